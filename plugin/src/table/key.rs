@@ -1,0 +1,158 @@
+//! Numbers and prefixes as ordered integers.
+//!
+//! A key is a *plane* above a *position*. The position is the digits padded on the right to 17
+//! places, so a prefix and its numbers start at the same one. The plane tells them apart: there
+//! is one for each length of number and one for each length of prefix.
+
+use crate::digits::{Digits, NumberError};
+
+/// The most digits in a row's number (E.164 allows registers of 17).
+pub(crate) const MAX_DIGITS: usize = 17;
+/// The plane of longer numbers, which only a prefix can match.
+pub(crate) const OVERLONG: usize = MAX_DIGITS + 1;
+pub(crate) const PLANES: usize = OVERLONG + MAX_DIGITS + 1;
+/// A zone is the part of a plane with the same first three digits.
+pub(crate) const ZONES: usize = 1000;
+pub(crate) const ZONE_DIGITS: usize = 3;
+pub(crate) const ZONE_WIDTH: u64 = POW10[MAX_DIGITS - ZONE_DIGITS];
+const POSITION_BITS: u32 = 57;
+
+pub(crate) const POW10: [u64; MAX_DIGITS + 1] = {
+    let mut powers = [1; MAX_DIGITS + 1];
+    let mut n = 1;
+    while n <= MAX_DIGITS {
+        powers[n] = powers[n - 1] * 10;
+        n += 1;
+    }
+    powers
+};
+
+/// The distance between the positions of neighbouring numbers of `len` digits.
+pub(crate) fn unit(len: usize) -> u64 {
+    POW10[MAX_DIGITS.saturating_sub(len)]
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Key(pub(crate) u64);
+
+impl Key {
+    #[inline(always)]
+    pub(crate) fn new(plane: usize, position: u64) -> Self {
+        Self((plane as u64) << POSITION_BITS | position)
+    }
+
+    /// The key of a number whose signals are all decimal.
+    #[inline(always)]
+    pub(crate) fn of(number: Digits) -> Self {
+        let (sixteen, last) = (number.nibbles() as u64, (number.nibbles() >> 64) as u64 & 15);
+        let twos = fold(sixteen, 4, 10, 0x0f0f_0f0f_0f0f_0f0f);
+        let fours = fold(twos, 8, 100, 0x00ff_00ff_00ff_00ff);
+        let eights = fold(fours, 16, 10_000, 0x0000_ffff_0000_ffff);
+        let position = fold(eights, 32, 100_000_000, 0xffff_ffff) * 10 + last;
+        Self::new(number.len().min(OVERLONG), position)
+    }
+
+    /// The key of a number in text, of any length.
+    #[inline(always)]
+    pub(crate) fn parse(text: &[u8]) -> Result<Self, NumberError> {
+        let len = text.len();
+        if let (Some(head), Some(tail), ..=16) = (text.first_chunk(), text.last_chunk(), len) {
+            let head = u64::from_le_bytes(*head) ^ ZEROS;
+            // Shifted in two steps because the whole word goes when there are only eight digits.
+            let spare = 4 * (16 - len) as u32;
+            let tail = (u64::from_le_bytes(*tail) ^ ZEROS) >> spare >> spare;
+            if (above_nine(head) | above_nine(tail)) != 0 {
+                return Err(NumberError::NotADigit);
+            }
+            return Ok(Self::new(len, eight(head) * 1_000_000_000 + eight(tail) * 10));
+        }
+        Self::parse_any(text)
+    }
+
+    fn parse_any(text: &[u8]) -> Result<Self, NumberError> {
+        if text.is_empty() {
+            return Err(NumberError::Empty);
+        }
+        if !text.iter().all(u8::is_ascii_digit) {
+            return Err(NumberError::NotADigit);
+        }
+        let digits = text.iter().take(MAX_DIGITS);
+        let value = digits.fold(0, |value, digit| value * 10 + u64::from(digit - b'0'));
+        Ok(Self::new(text.len().min(OVERLONG), value * unit(text.len())))
+    }
+
+    #[inline(always)]
+    pub(crate) fn plane(self) -> usize {
+        (self.0 >> POSITION_BITS) as usize
+    }
+
+    #[inline(always)]
+    pub(crate) fn position(self) -> u64 {
+        self.0 & ((1 << POSITION_BITS) - 1)
+    }
+
+    pub(crate) fn is_prefix(self) -> bool {
+        self.plane() > OVERLONG
+    }
+
+    /// How many digits the number or prefix has.
+    pub(crate) fn len(self) -> usize {
+        if self.is_prefix() { self.plane() - OVERLONG } else { self.plane() }
+    }
+
+    /// The key of the prefix made of the first `len` digits.
+    pub(crate) fn prefix(self, len: usize) -> Self {
+        Self::new(OVERLONG + len, self.position() - self.position() % unit(len))
+    }
+
+    /// The zone, counted across planes.
+    pub(crate) fn zone(self) -> usize {
+        self.plane() * ZONES + (self.position() / ZONE_WIDTH) as usize
+    }
+
+    /// The position within the zone.
+    pub(crate) fn offset(self) -> u64 {
+        self.position() % ZONE_WIDTH
+    }
+
+    pub(crate) fn in_zone(zone: usize, offset: u64) -> Self {
+        Self::new(zone / ZONES, (zone % ZONES) as u64 * ZONE_WIDTH + offset)
+    }
+
+    /// Whether a row can have this key; those from files are checked.
+    pub(crate) fn is_row(self) -> bool {
+        (1..=MAX_DIGITS).contains(&self.len())
+            && self.position() < POW10[MAX_DIGITS]
+            && self.position().is_multiple_of(unit(self.len()))
+    }
+
+    pub(crate) fn digits(self) -> Digits {
+        let (mut nibbles, mut rest) = (0, self.position() / unit(self.len()));
+        for _ in 0..self.len() {
+            nibbles = nibbles << 4 | u128::from(rest % 10);
+            rest /= 10;
+        }
+        Digits::new(nibbles, self.len())
+    }
+}
+
+const ZEROS: u64 = u64::from_le_bytes([b'0'; 8]);
+
+/// Joins neighbouring groups of digits, `bits` wide, of which the lower is the more significant.
+#[inline(always)]
+fn fold(groups: u64, bits: u32, scale: u64, mask: u64) -> u64 {
+    (groups & mask) * scale + (groups >> bits & mask)
+}
+
+/// The value of eight digits, one to an octet.
+#[inline(always)]
+fn eight(digits: u64) -> u64 {
+    let twos = (digits.wrapping_mul(10 << 8 | 1) >> 8) & 0x00ff_00ff_00ff_00ff;
+    let fours = (twos.wrapping_mul(100 << 16 | 1) >> 16) & 0x0000_ffff_0000_ffff;
+    fours.wrapping_mul(10_000 << 32 | 1) >> 32
+}
+
+#[inline(always)]
+fn above_nine(octets: u64) -> u64 {
+    (octets | octets.wrapping_add(0x7676_7676_7676_7676)) & 0x8080_8080_8080_8080
+}

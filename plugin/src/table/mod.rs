@@ -1,0 +1,6 @@
+//! The national table.
+
+mod key;
+mod row;
+
+pub use row::{Change, Effect, Row, Scope, Timestamp};
