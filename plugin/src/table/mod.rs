@@ -1,6 +1,28 @@
-//! The national table.
+//! The national table: which numbers are ported, and to which NRN.
+//!
+//! [`Builder`] compiles one, [`Table`] reads it, [`Writer`] changes it and [`compact`] folds the
+//! changes in. This module holds the data structures; the files are the business of `store`.
 
-mod key;
-mod row;
+pub(crate) mod builder;
+pub(crate) mod compile;
+pub(crate) mod error;
+mod filter;
+pub(crate) mod format;
+pub(crate) mod image;
+pub(crate) mod key;
+mod line;
+mod plan;
+pub(crate) mod row;
+mod schedule;
+mod settled;
+mod sorted;
+pub(crate) mod spans;
+pub(crate) mod state;
+pub(crate) mod view;
 
+pub use builder::{Builder, Conflicts};
+pub use error::Error;
 pub use row::{Change, Effect, Row, Scope, Timestamp};
+pub use state::Info;
+
+pub use crate::store::{Publish, Published, Table, Writer, compact};

@@ -107,6 +107,20 @@ impl Scope {
         self.to.position() + unit(self.to.len())
     }
 
+    /// The first and last numbers covered and their neighbours outside, at each length covered.
+    pub(crate) fn edges(self) -> impl Iterator<Item = Key> {
+        let (len, first, end) = (self.from.len(), self.from.position(), self.end());
+        (len..=if self.is_prefix() { MAX_DIGITS } else { len }).flat_map(move |len| {
+            let positions = [first.wrapping_sub(unit(len)), first, end - unit(len), end];
+            positions.into_iter().filter(|&at| at < unit(0)).map(move |at| Key::new(len, at))
+        })
+    }
+
+    /// The keys of a range.
+    pub(crate) fn keys(self) -> std::ops::Range<u64> {
+        self.from.0..self.to.0 + unit(self.to.len())
+    }
+
     /// Of the ranges and prefixes that cover a number, the least by this measure wins: the
     /// narrowest, then a range before a prefix, then the one that starts later.
     pub(crate) fn rank(self) -> (u64, bool, u64) {

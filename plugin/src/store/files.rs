@@ -1,0 +1,199 @@
+//! Where a table's files are, and how one is replaced without a moment of doubt.
+
+use std::ffi::OsString;
+use std::fs::{self, File, Metadata};
+use std::hash::{BuildHasher, RandomState};
+use std::io;
+use std::os::unix::fs::MetadataExt;
+use std::path::{Path, PathBuf};
+
+use crate::table::error::{AtPath, Error};
+
+/// The files of the table `NAME`:
+///
+/// - `NAME`, the image, which anyone may copy or overwrite;
+/// - `NAME.changes/ID.log`, the changes to the image with that id;
+/// - `.NAME.ID`, the snapshot of it that processes map.
+#[derive(Clone)]
+pub(crate) struct Files {
+    pub(crate) image: PathBuf,
+}
+
+impl Files {
+    /// Follows links, so that every name of a table finds the same changes.
+    pub(crate) fn of(path: &Path) -> Self {
+        let resolved = fs::canonicalize(path).or_else(|_| std::path::absolute(path));
+        Self { image: resolved.unwrap_or_else(|_| path.to_owned()) }
+    }
+
+    fn beside(&self, before: &str, after: &str) -> PathBuf {
+        let mut name = OsString::from(before);
+        name.push(self.image.file_name().unwrap_or_default());
+        name.push(after);
+        self.image.with_file_name(name)
+    }
+
+    fn changes(&self) -> PathBuf {
+        self.beside("", ".changes")
+    }
+
+    pub(crate) fn log(&self, id: u64) -> PathBuf {
+        self.changes().join(format!("{id:016x}.log"))
+    }
+
+    pub(crate) fn snapshot(&self, id: u64) -> PathBuf {
+        self.beside(".", &format!(".{id:016x}"))
+    }
+
+    /// Waits for the other writers. The system frees the lock of one that dies.
+    pub(crate) fn lock(&self) -> Result<Lock, Error> {
+        let path = self.changes();
+        match fs::create_dir(&path) {
+            Ok(()) => sync_folder_of(&path)?,
+            Err(error) if error.kind() == io::ErrorKind::AlreadyExists => {}
+            Err(error) => return Err(error).at(&path),
+        }
+        let folder = File::open(&path).at(&path)?;
+        loop {
+            match folder.lock() {
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+                locked => return locked.map(|()| Lock(folder)).at(&path),
+            }
+        }
+    }
+
+    /// A file that is to become one of the table's, with the image's permissions less `mask`.
+    pub(crate) fn draft(&self, mask: u32) -> Result<Draft, Error> {
+        use std::os::unix::fs::{PermissionsExt, fchown};
+        let path = self.beside(".", &format!(".{:016x}.tmp", random()));
+        let file = File::options().read(true).write(true).create_new(true).open(&path);
+        let draft = Draft { file: file.at(&self.image)?, path };
+        // The lock tells the sweep that the draft's writer lives.
+        let _ = draft.file.try_lock();
+        if let Ok(model) = fs::metadata(&self.image).or_else(|_| draft.file.metadata()) {
+            // Best effort: root's changes must not lock out the switch, nor open up the data.
+            let _ = fchown(&draft.file, Some(model.uid()), Some(model.gid()));
+            let _ = draft
+                .file
+                .set_permissions(fs::Permissions::from_mode(model.mode() & 0o666 & !mask));
+        }
+        Ok(draft)
+    }
+
+    /// Removes the snapshots of all images but `id`, and the drafts of writers that died.
+    /// Processes that have a snapshot mapped keep it.
+    pub(crate) fn sweep_snapshots(&self, id: u64) {
+        let (stem, kept) = (self.beside(".", "."), self.snapshot(id));
+        for path in entries(self.image.parent().unwrap_or(Path::new("."))) {
+            let name = path.as_os_str().as_encoded_bytes();
+            let rest = name.strip_prefix(stem.as_os_str().as_encoded_bytes());
+            let Some((id, suffix)) = rest.and_then(|rest| rest.split_at_checked(16)) else {
+                continue;
+            };
+            let abandoned = || File::open(&path).is_ok_and(|draft| is_abandoned(&draft));
+            let stale = (suffix.is_empty() && path != kept) || (suffix == b".tmp" && abandoned());
+            if stale && id.iter().all(u8::is_ascii_hexdigit) {
+                let _ = fs::remove_file(&path);
+            }
+        }
+    }
+
+    /// Removes the logs of all images but `id`.
+    pub(crate) fn sweep_logs(&self, id: u64, _: &Lock) {
+        let is_log = |path: &PathBuf| path.extension().is_some_and(|extension| extension == "log");
+        for path in entries(&self.changes()).filter(is_log).filter(|path| *path != self.log(id)) {
+            let _ = fs::remove_file(path);
+        }
+    }
+}
+
+/// An empty draft may be so new that its writer has yet to lock it.
+fn is_abandoned(draft: &File) -> bool {
+    let is_old = |file: &Metadata| {
+        file.modified().is_ok_and(|at| at.elapsed().is_ok_and(|age| age.as_secs() > 60))
+    };
+    draft.metadata().is_ok_and(|file| file.len() > 0 || is_old(&file)) && draft.try_lock().is_ok()
+}
+
+fn entries(folder: &Path) -> impl Iterator<Item = PathBuf> + use<> {
+    fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.path())
+}
+
+pub(crate) fn random() -> u64 {
+    // Forked processes inherit the hasher's keys, hence the process id and the time.
+    RandomState::new().hash_one((std::process::id(), std::time::SystemTime::now()))
+}
+
+/// The right to change a table's files.
+pub(crate) struct Lock(File);
+
+impl Drop for Lock {
+    fn drop(&mut self) {
+        // Closing would not do, if a child that was forked meanwhile shares the descriptor.
+        let _ = self.0.unlock();
+    }
+}
+
+/// A file that vanishes unless it is given its name.
+pub(crate) struct Draft {
+    pub(crate) file: File,
+    path: PathBuf,
+}
+
+impl Draft {
+    /// Replaces `path` at once, and for good.
+    pub(crate) fn commit(self, path: &Path) -> Result<(), Error> {
+        self.file.sync_all().at(path)?;
+        fs::rename(&self.path, path).at(path)?;
+        sync_folder_of(path)
+    }
+
+    /// Takes the name `path` unless another process was first. Not durable.
+    pub(crate) fn offer(self, path: &Path) -> Result<(), Error> {
+        match fs::hard_link(&self.path, path) {
+            Err(error) if error.kind() != io::ErrorKind::AlreadyExists => {
+                fs::rename(&self.path, path).at(path)
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
+impl Drop for Draft {
+    fn drop(&mut self) {
+        let _ = fs::remove_file(&self.path);
+    }
+}
+
+fn sync_folder_of(path: &Path) -> Result<(), Error> {
+    let folder = path.parent().unwrap_or(Path::new("."));
+    File::open(folder).and_then(|folder| folder.sync_all()).at(folder)
+}
+
+/// Differs once a file has been written or replaced. The change time is part of it because
+/// `cp -p` and `rsync` keep the modification time.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Stamp {
+    inode: (u64, u64),
+    pub(crate) len: u64,
+    changed: (i64, i64),
+}
+
+impl Stamp {
+    pub(crate) fn new(file: &Metadata) -> Self {
+        let changed = (file.ctime(), file.ctime_nsec());
+        Self { inode: (file.dev(), file.ino()), len: file.len(), changed }
+    }
+
+    pub(crate) fn of(path: &Path) -> Option<Self> {
+        fs::metadata(path).ok().as_ref().map(Self::new)
+    }
+
+    /// File times are coarse, so a second write just after the first may leave the stamp alone.
+    /// This says that the file was last written long enough ago to rule that out.
+    pub(crate) fn is_settled(self) -> bool {
+        let changed =
+            self.changed.0.saturating_mul(1000).saturating_add(self.changed.1 / 1_000_000);
+        crate::table::row::now().abs_diff(changed) > 20
+    }
+}

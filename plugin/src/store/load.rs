@@ -1,0 +1,133 @@
+//! Brings an image into memory, where nothing that happens to its file can reach it.
+
+use std::fs::{self, File};
+use std::io::{Read, Write};
+use std::os::unix::fs::{FileExt, OpenOptionsExt};
+use std::path::Path;
+
+use xxhash_rust::xxh3::{Xxh3, xxh3_64};
+
+use super::files::{Files, Stamp};
+use super::memory::Memory;
+use crate::table::error::{AtPath, Error};
+use crate::table::format::Header;
+use crate::table::image::Image;
+
+/// A smaller image is not worth a snapshot: each process reads its own copy.
+const SHARED_FROM: u64 = 1 << 20;
+/// Writing in aligned pieces of two huge pages lets the page cache use huge pages.
+const SNAPSHOT_PIECE: usize = 4 << 20;
+const BAD_SUM: &str = "the table's checksum does not match: it is damaged or still being written";
+
+/// An image file whose header is sound.
+pub(crate) struct ImageFile {
+    file: File,
+    pub(crate) header: Header,
+    pub(crate) stamp: Stamp,
+}
+
+impl ImageFile {
+    pub(crate) fn open(path: &Path) -> Result<Self, Error> {
+        // Without the flag, a FIFO in the table's place would block for ever.
+        let file = File::options().read(true).custom_flags(libc::O_NONBLOCK).open(path).at(path)?;
+        let metadata = file.metadata().at(path)?;
+        if !metadata.is_file() {
+            return Err(Error::damaged(path, "not a regular file"));
+        }
+        let mut start = Vec::new();
+        (&file).take(Header::SIZE as u64).read_to_end(&mut start).at(path)?;
+        let header =
+            Header::read(&start, metadata.len()).map_err(|why| Error::damaged(path, why))?;
+        Ok(Self { file, header, stamp: Stamp::new(&metadata) })
+    }
+
+    /// Loads and checks the image. The checksum is skipped for the compaction of the image with
+    /// the id `current`: its writer has just made the snapshot, and changes must not wait.
+    pub(crate) fn load(&self, files: &Files, current: Option<u64>) -> Result<Image, Error> {
+        let is_compaction = current == Some(self.header.history.parent);
+        let memory = match self.stamp.len >= SHARED_FROM {
+            true => self.shared(files, is_compaction)?,
+            false => self.private(&files.image)?,
+        };
+        Image::new(self.header, memory)?.map_err(|fault| Error::damaged(&files.image, fault))
+    }
+
+    /// Checks the checksum of the file.
+    pub(crate) fn check(&self, path: &Path) -> Result<(), Error> {
+        read_checked(&self.file, self.header, path, 256 << 10, |_| Ok(()))
+    }
+
+    fn private(&self, path: &Path) -> Result<Memory, Error> {
+        let memory = Memory::private(self.stamp.len as usize, |all| {
+            self.file.read_exact_at(all, 0).at(path)
+        })?;
+        self.is_in(&memory, false).then_some(memory).ok_or_else(|| Error::damaged(path, BAD_SUM))
+    }
+
+    fn shared(&self, files: &Files, trusted: bool) -> Result<Memory, Error> {
+        let path = files.snapshot(self.header.id);
+        let map = |trusted| {
+            let memory = Memory::map(&File::open(&path).ok()?).ok()?;
+            Some((self.is_in(&memory, trusted), memory))
+        };
+        match map(trusted) {
+            Some((true, memory)) if trusted => return Ok(memory),
+            // The file is read too, so that damage to it shows now and not at the next restart.
+            Some((true, memory)) => return self.check(&files.image).map(|()| memory),
+            Some((false, _)) => drop(fs::remove_file(&path)),
+            None => {}
+        }
+        let written = write_snapshot(&self.file, self.header, files);
+        if let (Ok(()), Some((true, memory))) = (&written, map(false)) {
+            if Stamp::of(&files.image) == Some(self.stamp) {
+                files.sweep_snapshots(self.header.id);
+            }
+            return Ok(memory);
+        }
+        let memory = self.private(&files.image)?;
+        if let Err(error) = written {
+            tracing::warn!(
+                "this process keeps its own copy of the table, for want of a snapshot: {error}"
+            );
+        }
+        Ok(memory)
+    }
+
+    fn is_in(&self, memory: &Memory, trusted: bool) -> bool {
+        let all = memory.bytes();
+        all.len() as u64 == self.stamp.len
+            && all.starts_with(bytemuck::bytes_of(&self.header))
+            && (trusted || xxh3_64(&all[Header::SIZE..]) == self.header.body_sum)
+    }
+}
+
+/// Copies the image in `file` to its snapshot. That needs no `fsync`: it is checked before use.
+pub(crate) fn write_snapshot(file: &File, header: Header, files: &Files) -> Result<(), Error> {
+    if header.file_len() < SHARED_FROM.into() {
+        return Ok(());
+    }
+    let (draft, path) = (files.draft(0o222)?, files.snapshot(header.id));
+    read_checked(file, header, &files.image, SNAPSHOT_PIECE, |piece| {
+        (&draft.file).write_all(piece).at(&path)
+    })?;
+    draft.offer(&path)
+}
+
+/// Passes the file to `each` in pieces, and then checks its checksum.
+fn read_checked(
+    file: &File,
+    header: Header,
+    path: &Path,
+    piece: usize,
+    mut each: impl FnMut(&[u8]) -> Result<(), Error>,
+) -> Result<(), Error> {
+    let (len, mut sum, mut buffer) = (header.file_len() as usize, Xxh3::new(), Vec::new());
+    buffer.try_reserve_exact(piece)?;
+    for offset in (0..len).step_by(piece) {
+        buffer.resize(piece.min(len - offset), 0);
+        file.read_exact_at(&mut buffer, offset as u64).at(path)?;
+        sum.update(&buffer[Header::SIZE.saturating_sub(offset)..]);
+        each(&buffer)?;
+    }
+    if sum.digest() == header.body_sum { Ok(()) } else { Err(Error::damaged(path, BAD_SUM)) }
+}

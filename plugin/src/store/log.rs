@@ -1,0 +1,166 @@
+//! The change log of one image: a header, then one record for each batch.
+//!
+//! A record counts once it is whole and its checksums match. What follows the last such record is
+//! the torn tail of a writer that died, and the next writer cuts it off.
+
+use std::fs::File;
+use std::io::{self, Write};
+use std::os::unix::fs::FileExt;
+use std::path::Path;
+
+use bytemuck::{Pod, Zeroable, bytes_of};
+use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
+
+use super::files::{Files, Lock};
+use crate::table::Timestamp;
+use crate::table::error::{AtPath, Error, collect, push};
+use crate::table::format::{FORMAT, StoredChange};
+use crate::table::state::Batch;
+
+/// The size of the header, of a record's head, and of a change.
+const UNIT: usize = 32;
+
+fn header(id: u64) -> [u64; 4] {
+    [u64::from_le_bytes(*b"NPRCHLOG"), FORMAT, id, 0]
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Pod, Zeroable)]
+#[repr(C)]
+struct Head {
+    count: u64,
+    time: Timestamp,
+    changes_sum: u64,
+    /// Seeded with the image's id and the record's offset, so a record holds in one place only.
+    head_sum: u64,
+}
+
+impl Head {
+    fn sum(&self, id: u64, offset: u64) -> u64 {
+        xxh3_64_with_seed(&bytes_of(self)[..UNIT - 8], id ^ offset)
+    }
+
+    fn read(bytes: &[u8], id: u64, offset: u64) -> Option<Self> {
+        let head: Self = bytemuck::pod_read_unaligned(bytes.get(..UNIT)?);
+        (head.head_sum == head.sum(id, offset)).then_some(head)
+    }
+}
+
+/// How far a log has been read.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Cursor {
+    id: u64,
+    /// The offset of the last record and its head, to notice if a failed writer takes it back.
+    last: Option<(u64, Head)>,
+}
+
+impl Cursor {
+    pub(crate) fn start(id: u64) -> Self {
+        Self { id, last: None }
+    }
+
+    pub(crate) fn offset(self) -> u64 {
+        self.last.map_or(UNIT as u64, |(offset, head)| offset + (1 + head.count) * UNIT as u64)
+    }
+
+    /// The batches from here on, and the cursor after them. `None` if what was read before is no
+    /// longer there.
+    pub(crate) fn read(mut self, path: &Path) -> Result<Option<(Vec<Batch>, Self)>, Error> {
+        let file = File::open(path).at(path)?;
+        let unit_at = |offset| {
+            let mut unit = [0; UNIT];
+            file.read_exact_at(&mut unit, offset).ok().map(|()| unit)
+        };
+        if unit_at(0) != Some(bytemuck::cast(header(self.id))) {
+            return Err(Error::damaged(path, "not a change log of this table and format version"));
+        }
+        let unread = file.metadata().at(path)?.len().checked_sub(self.offset());
+        let is_there = |(offset, head): (u64, Head)| unit_at(offset) == Some(bytemuck::cast(head));
+        let Some(unread) = unread.filter(|_| self.last.is_none_or(is_there)) else {
+            return Ok(None);
+        };
+        let mut bytes = Vec::new();
+        bytes.try_reserve_exact(unread as usize)?;
+        let mut reader = &file;
+        io::Seek::seek(&mut reader, io::SeekFrom::Start(self.offset())).at(path)?;
+        io::Read::read_to_end(&mut io::Read::take(reader, unread), &mut bytes).at(path)?;
+
+        let (mut batches, mut rest) = (Vec::new(), &bytes[..]);
+        while let Some((head, changes)) = self.record(rest) {
+            let stored =
+                changes.chunks_exact(UNIT).map(bytemuck::pod_read_unaligned::<StoredChange>);
+            let batch = Batch {
+                time: head.time,
+                changes: collect(stored.map_while(StoredChange::change))?,
+            };
+            if batch.changes.len() as u64 != head.count {
+                return Err(self.damage(path));
+            }
+            push(&mut batches, batch)?;
+            rest = &rest[UNIT + changes.len()..];
+            self.last = Some((self.offset(), head));
+        }
+        // A torn tail is the last thing written. With a record after it, this is damage instead,
+        // and going on would silently drop changes that were acknowledged.
+        let mut later = rest.chunks(UNIT).zip((self.offset()..).step_by(UNIT)).skip(1);
+        if later.any(|(unit, offset)| Head::read(unit, self.id, offset).is_some()) {
+            return Err(self.damage(path));
+        }
+        Ok(Some((batches, self)))
+    }
+
+    fn record(self, bytes: &[u8]) -> Option<(Head, &[u8])> {
+        let head = Head::read(bytes, self.id, self.offset())?;
+        let changes = bytes[UNIT..].get(..usize::try_from(head.count).ok()?.checked_mul(UNIT)?)?;
+        (xxh3_64(changes) == head.changes_sum).then_some((head, changes))
+    }
+
+    fn damage(self, path: &Path) -> Error {
+        Error::damaged(path, format!("the change log is damaged at byte {}", self.offset()))
+    }
+
+    /// The record of `batch` as it would stand here. The cursor moves past it.
+    fn encode(&mut self, batch: &Batch) -> Result<Vec<StoredChange>, Error> {
+        let changes = batch.changes.iter().copied().map(StoredChange::new);
+        let mut record = collect([StoredChange::zeroed()].into_iter().chain(changes))?;
+        let changes_sum = xxh3_64(bytemuck::cast_slice(&record[1..]));
+        let mut head =
+            Head { count: batch.changes.len() as u64, time: batch.time, changes_sum, head_sum: 0 };
+        head.head_sum = head.sum(self.id, self.offset());
+        record[0] = bytemuck::cast(head);
+        self.last = Some((self.offset(), head));
+        Ok(record)
+    }
+
+    /// Makes `batch` durable. This cursor must be at the end of the log.
+    pub(crate) fn append(mut self, files: &Files, batch: &Batch, lock: &Lock) -> Result<(), Error> {
+        let (path, end) = (files.log(self.id), self.offset());
+        let file = match File::options().write(true).open(&path) {
+            Err(error) if error.kind() == io::ErrorKind::NotFound && self.last.is_none() => {
+                return create(files, self.id, std::slice::from_ref(batch), lock);
+            }
+            file => file.at(&path)?,
+        };
+        let record = self.encode(batch)?;
+        let written = (|| {
+            if file.metadata()?.len() > end {
+                file.set_len(end)?;
+            }
+            file.write_all_at(bytemuck::cast_slice(&record), end)?;
+            file.sync_data()
+        })();
+        if written.is_err() {
+            let _ = file.set_len(end);
+        }
+        written.at(&path)
+    }
+}
+
+/// Writes a whole log for the image `id`.
+pub(crate) fn create(files: &Files, id: u64, batches: &[Batch], _: &Lock) -> Result<(), Error> {
+    let (draft, path, mut cursor) = (files.draft(0)?, files.log(id), Cursor::start(id));
+    (&draft.file).write_all(bytes_of(&header(id))).at(&path)?;
+    for batch in batches {
+        (&draft.file).write_all(bytemuck::cast_slice(&cursor.encode(batch)?)).at(&path)?;
+    }
+    draft.commit(&path)
+}

@@ -1,0 +1,159 @@
+//! Puts a new image in a table's place: a fresh build, or the table with its changes folded in.
+//!
+//! One rename switches from the old image to the new. Each image has a log of its own name, so a
+//! crash on either side of it leaves an image with exactly the changes that belong to it.
+
+use std::collections::BTreeSet;
+use std::io::{Seek, SeekFrom, Write};
+use std::os::unix::fs::FileExt;
+use std::path::Path;
+
+use super::files::{Draft, Files, Lock, random};
+use super::load::{ImageFile, write_snapshot};
+use super::log;
+use super::reader::Table;
+use crate::table::builder::Contents;
+use crate::table::compile::compile;
+use crate::table::error::{AtPath, Error, collect};
+use crate::table::format::{Header, History};
+use crate::table::row::now;
+use crate::table::state::Batch;
+use crate::table::{Builder, Change, Conflicts, Effect, Info, Timestamp};
+
+/// How a build replaces the table in its place.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Publish {
+    /// Replace it even with a table of under half its rows.
+    pub force: bool,
+    /// Drop its scheduled changes, which are otherwise carried over.
+    pub drop_scheduled: bool,
+}
+
+/// What a build did.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Published {
+    /// The new table.
+    pub info: Info,
+    /// Pending changes of the old table, which the build's rows replace.
+    pub discarded_changes: u64,
+    /// Scheduled changes that were carried over from the old table.
+    pub kept_scheduled: u64,
+}
+
+impl Builder {
+    /// Compiles the table and puts it at `path`, atomically and durably.
+    pub fn publish(self, path: impl AsRef<Path>, options: &Publish) -> Result<Published, Error> {
+        let (files, started) = (Files::of(path.as_ref()), self.started);
+        let mut contents = self.finish()?;
+        let new = contents.point_counts().iter().sum::<u64>() + contents.ranges.len() as u64;
+        // A table that does not open has nothing to carry over, and a build is what mends it.
+        let old = Table::open(&files.image).ok();
+        let stated = || ImageFile::open(&files.image).map_or(0, |file| file.header.rows());
+        let old_rows = old.as_ref().map_or_else(stated, |old| old.info().rows());
+        if new * 2 < old_rows && !options.force {
+            return Err(Error::Shrinks { old: old_rows, new });
+        }
+        let own = contents.schedule.iter().map(|change| (change.scope, change.valid_from));
+        let own: BTreeSet<_> = own.collect();
+        let carried = |table: Option<&Table>| {
+            let scheduled =
+                table.filter(|_| !options.drop_scheduled).into_iter().flat_map(Table::scheduled);
+            collect(scheduled.filter(|change| !own.contains(&(change.scope, change.valid_from))))
+        };
+        let kept = carried(old.as_ref())?;
+        contents.schedule.try_reserve(kept.len())?;
+        contents.schedule.extend(&kept);
+        let history =
+            History { origin: random(), built: started, changed: started, ..History::default() };
+        let (draft, header) = write_image(&files, contents, history)?;
+
+        let lock = files.lock()?;
+        let old = old.and_then(|old| old.reopen().ok());
+        let (still_kept, time) = (carried(old.as_ref())?, now());
+        let changes = rescheduled(&kept, &still_kept, time)?;
+        if !changes.is_empty() {
+            log::create(&files, header.id, &[Batch { time, changes }], &lock)?;
+        }
+        switch(&files, draft, header, &lock)?;
+        drop(lock);
+        let info = Table::open(&files.image)?.info();
+        let discarded_changes = old.map_or(0, |old| old.info().pending);
+        Ok(Published { info, discarded_changes, kept_scheduled: still_kept.len() as u64 })
+    }
+}
+
+/// The changes that turn the schedule `before` into `after`: other writers went on meanwhile.
+fn rescheduled(before: &[Change], after: &[Change], time: Timestamp) -> Result<Vec<Change>, Error> {
+    let lacks = |list: &[Change], change: &Change| {
+        let at = list
+            .binary_search_by_key(&(change.valid_from, change.scope), |c| (c.valid_from, c.scope));
+        !at.is_ok_and(|at| list[at] == *change)
+    };
+    let gone =
+        before.iter().filter(|change| change.valid_from > Some(time) && lacks(after, change));
+    let cancels = gone.map(|change| Change { effect: Effect::Cancel, ..*change });
+    collect(cancels.chain(after.iter().copied().filter(|change| lacks(before, change))))
+}
+
+/// Folds a table's pending changes into a new image. Other writers go on meanwhile, and running
+/// engines follow by themselves.
+pub fn compact(path: impl AsRef<Path>) -> Result<Info, Error> {
+    fold(&Table::open(path)?)
+}
+
+pub(crate) fn fold(table: &Table) -> Result<Info, Error> {
+    // Under the lock no batch is in flight that is older than the schedule as we see it.
+    let table = table.files.lock().and_then(|_lock| table.reopen())?;
+    let mut builder = Builder::new(Conflicts::Refuse);
+    builder.allow_overlap();
+    table
+        .rows()
+        .try_for_each(|row| builder.add(Change::new(row.scope, Effect::Port(row.nrn), None)))?;
+    let contents = Contents { schedule: collect(table.scheduled())?, ..builder.finish()? };
+    let history = History { parent: table.id(), ..table.state.history };
+    let (files, cursor) = (&table.files, table.cursor);
+    let (draft, header) = write_image(files, contents, history)?;
+
+    let lock = files.lock()?;
+    let current = ImageFile::open(&files.image)?.header;
+    if current.id != table.id() {
+        // A build or another compaction came first, and left nothing of ours to fold.
+        files.sweep_snapshots(current.id);
+        drop(lock);
+        return Ok(table.reopen()?.info());
+    }
+    let log = files.log(table.id());
+    let since = if log.exists() { cursor.read(&log)? } else { Some((Vec::new(), cursor)) };
+    let (since, _) =
+        since.ok_or_else(|| Error::damaged(&log, "the log was cut during compaction"))?;
+    // Even an empty log tells running engines to follow.
+    log::create(files, header.id, &since, &lock)?;
+    switch(files, draft, header, &lock)?;
+    drop(lock);
+    Ok(table.reopen()?.info())
+}
+
+fn write_image(
+    files: &Files,
+    contents: Contents,
+    history: History,
+) -> Result<(Draft, Header), Error> {
+    let (draft, path) = (files.draft(0)?, &files.image);
+    let mut file = &draft.file;
+    file.seek(SeekFrom::Start(Header::SIZE as u64)).at(path)?;
+    let header = compile(contents, history, &mut |bytes| file.write_all(bytes).at(path))?;
+    file.write_all_at(bytemuck::bytes_of(&header), 0).at(path)?;
+    file.sync_all().at(path)?;
+    // Switches often cannot write here, so the snapshot is made for them.
+    write_snapshot(file, header, files)?;
+    Ok((draft, header))
+}
+
+fn switch(files: &Files, draft: Draft, header: Header, lock: &Lock) -> Result<(), Error> {
+    draft.commit(&files.image)?;
+    files.sweep_logs(header.id, lock);
+    files.sweep_snapshots(header.id);
+    Ok(())
+}

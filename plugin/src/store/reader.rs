@@ -1,0 +1,180 @@
+//! An open table, and how it keeps up with its files.
+
+use std::path::{Path, PathBuf};
+
+use super::files::{Files, Stamp};
+use super::load::ImageFile;
+use super::log::Cursor;
+use crate::digits::{Nrn, NumberError};
+use crate::simd::Portable;
+use crate::table::key::Key;
+use crate::table::row::now;
+use crate::table::state::State;
+use crate::table::{Change, Error, Info, Row};
+
+/// A table as it stood when it was opened, pending changes included.
+#[derive(Clone)]
+pub struct Table {
+    /// As given, for it may be a link that is later pointed elsewhere.
+    path: PathBuf,
+    pub(super) files: Files,
+    /// Unset if the file was so fresh that its stamp could hide a further write.
+    image_stamp: Option<Stamp>,
+    log_stamp: Option<Stamp>,
+    pub(super) cursor: Cursor,
+    pub(crate) state: State,
+}
+
+impl Table {
+    /// Opens a compiled table and checks its checksum.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
+        Self::open_after(path.as_ref(), None)
+    }
+
+    /// Opens `path`, taking from `previous` what has not changed.
+    pub(crate) fn open_after(path: &Path, previous: Option<&Self>) -> Result<Self, Error> {
+        loop {
+            let files = Files::of(path);
+            let file = ImageFile::open(&files.image)?;
+            let (id, image_stamp) =
+                (file.header.id, Some(file.stamp).filter(|stamp| stamp.is_settled()));
+            let mut table = match previous {
+                Some(same) if same.id() == id && same.files.image == files.image => {
+                    if same.image_stamp != Some(file.stamp) {
+                        file.check(&files.image)?;
+                    }
+                    Self { path: path.to_owned(), image_stamp, ..same.clone() }
+                }
+                _ => {
+                    let state = State::new(file.load(&files, previous.map(Self::id))?);
+                    let cursor = Cursor::start(id);
+                    Self {
+                        path: path.to_owned(),
+                        files,
+                        image_stamp,
+                        log_stamp: None,
+                        cursor,
+                        state,
+                    }
+                }
+            };
+            // Without a log there are no changes, whatever this process had seen.
+            if Stamp::of(&table.files.log(id)).is_none() {
+                table.rewind();
+            }
+            let caught_up = table.catch_up();
+            // A compaction meanwhile may have removed the log before we read it.
+            if ImageFile::open(&table.files.image).map_or(true, |file| file.header.id == id) {
+                return caught_up.map(|_| table);
+            }
+        }
+    }
+
+    /// The table as its files stand now.
+    pub(crate) fn reopen(&self) -> Result<Self, Error> {
+        Self::open_after(&self.path, Some(self))
+    }
+
+    pub(crate) fn path(&self) -> &Path {
+        &self.path
+    }
+
+    pub(crate) fn id(&self) -> u64 {
+        self.state.view.image.header.id
+    }
+
+    /// Whether the image file is known to be the one that was loaded.
+    pub(crate) fn is_loaded(&self, image: Option<Stamp>) -> bool {
+        image.is_some() && image == self.image_stamp
+    }
+
+    /// Whether changes now go to another image, so that seeing them means loading it.
+    pub(crate) fn is_superseded(&self) -> bool {
+        let files = Files::of(&self.path);
+        let id = ImageFile::open(&files.image).map(|file| file.header.id);
+        id.is_ok_and(|id| id != self.id() && files.log(id).exists())
+    }
+
+    fn rewind(&mut self) {
+        self.state = State::new(self.state.view.image.clone());
+        (self.cursor, self.log_stamp) = (Cursor::start(self.id()), None);
+    }
+
+    /// Takes in the new batches of the log and the scheduled changes that are due, and says
+    /// whether there were any. An error leaves the table as it was.
+    pub(crate) fn catch_up(&mut self) -> Result<bool, Error> {
+        let (path, now) = (self.files.log(self.id()), now());
+        let stamp = Stamp::of(&path);
+        let settled = stamp.filter(|stamp| stamp.is_settled());
+        let news = match stamp.is_some() && stamp != self.log_stamp {
+            true => self.cursor.read(&path)?,
+            false => Some((Vec::new(), self.cursor)),
+        };
+        let Some((batches, cursor)) =
+            news.filter(|news| !news.0.iter().any(|batch| self.state.is_past(batch)))
+        else {
+            let mut replayed = self.clone();
+            replayed.rewind();
+            replayed.catch_up()?;
+            *self = replayed;
+            return Ok(true);
+        };
+        let changed = !batches.is_empty() || self.state.schedule.due(now).is_some();
+        if changed {
+            let mut state = self.state.clone();
+            state.advance(&batches, now)?;
+            self.state = state;
+        }
+        (self.cursor, self.log_stamp) = (cursor, settled);
+        Ok(changed)
+    }
+
+    /// The NRN of a national significant number, if it is ported.
+    pub fn lookup(&self, number: &[u8]) -> Result<Option<Nrn>, NumberError> {
+        let (view, key) = (&self.state.view, Key::parse(number)?);
+        Ok(view.answer(Portable, key, view.locate(key)))
+    }
+
+    /// The most specific row that covers a number.
+    pub fn row_for(&self, number: &[u8]) -> Result<Option<Row>, NumberError> {
+        Ok(self.state.view.row_for(Key::parse(number)?))
+    }
+
+    /// The rows in effect, in the order of their scopes.
+    pub fn rows(&self) -> impl Iterator<Item = Row> {
+        self.state.view.rows()
+    }
+
+    /// The changes to come, in the order in which they take effect.
+    pub fn scheduled(&self) -> impl Iterator<Item = Change> {
+        self.state.schedule.iter()
+    }
+
+    /// Its size, version and age.
+    pub fn info(&self) -> Info {
+        self.state.info()
+    }
+
+    /// Checks, beyond the checksum, that the rows are in order and as many as the header says,
+    /// and that lookups at the edges of each one give what the rows say.
+    pub fn verify(&self) -> Result<(), Error> {
+        let damaged = |reason: String| Err(Error::damaged(&self.files.image, reason));
+        let view = &self.state.view;
+        let (mut count, mut previous) = (0, None);
+        for row in self.rows() {
+            if previous.replace(row.scope) >= Some(row.scope) {
+                return damaged(format!("the row {} is out of order", row.scope));
+            }
+            if let Some(key) = row.scope.edges().find(|&key| {
+                view.answer(Portable, key, view.locate(key)) != view.nrn_from_rows(key)
+            }) {
+                return damaged(format!("the index gives a wrong answer for {}", key.digits()));
+            }
+            count += 1;
+        }
+        match self.info().rows() {
+            stated if stated == count => Ok(()),
+            stated => damaged(format!("the table has {count} rows, but states {stated}")),
+        }
+    }
+}

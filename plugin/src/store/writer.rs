@@ -1,0 +1,129 @@
+//! Changes a table while it is in use.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use ahash::AHashSet;
+
+use super::reader::Table;
+use crate::table::builder::MAX_NRNS;
+use crate::table::error::{ConflictList, Error, collect};
+use crate::table::row::now;
+use crate::table::spans::note_ties;
+use crate::table::state::{Batch, pending};
+use crate::table::{Change, Effect, Info, Row, Scope, Timestamp};
+
+/// Every process holds pending changes in its own memory, so their number is bounded.
+const MAX_BATCH: usize = 10_000_000;
+/// Past this many pending changes, or a log of this length, lookups and opening start to slow.
+const COMPACT_AT: u64 = 1 << 18;
+const COMPACT_AT_BYTES: u64 = 32 << 20;
+
+/// Applies batches to a table. Any number of writers, in any processes, may share one.
+pub struct Writer {
+    pub(crate) table: Table,
+    allow_overlap: bool,
+}
+
+impl Writer {
+    /// Opens a compiled table for changes.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
+        Table::open(path).map(Self::new)
+    }
+
+    pub(crate) fn new(table: Table) -> Self {
+        Self { table, allow_overlap: false }
+    }
+
+    /// Accepts ranges of equal width that overlap and disagree. The one that starts later wins.
+    pub fn allow_overlap(&mut self) {
+        self.allow_overlap = true;
+    }
+
+    /// Applies all of `changes` or none, and returns once they are on disk.
+    ///
+    /// They take effect in their order, except that dates which have passed order those that
+    /// have them. A batch, even an empty one, makes running engines load a rebuilt table.
+    pub fn apply(&mut self, changes: &[Change]) -> Result<Info, Error> {
+        if changes.len() > MAX_BATCH {
+            return Err(Error::Limit { what: "changes in one batch", limit: MAX_BATCH as u64 });
+        }
+        // The slow part, loading a new image, need not hold up other writers.
+        self.table = self.table.reopen()?;
+        let lock = self.table.files.lock()?;
+        self.table = self.table.reopen()?;
+        let batch = in_order(changes, now())?;
+        self.check_nrns(&batch)?;
+        if !self.allow_overlap {
+            self.check_ties(&batch)?;
+        }
+        self.table.cursor.append(&self.table.files, &batch, &lock)?;
+        drop(lock);
+        // The batch is durable, so failing to read it back must not be reported as a refusal.
+        if let Err(error) = self.table.catch_up() {
+            tracing::warn!("{error}");
+        }
+        Ok(self.table.info())
+    }
+
+    /// Whether pending changes have grown enough to [`compact`](super::compact) the table.
+    pub fn wants_compaction(&self) -> bool {
+        self.table.info().pending >= COMPACT_AT || self.table.cursor.offset() >= COMPACT_AT_BYTES
+    }
+
+    /// A table with more NRNs than an image holds could never be compacted.
+    fn check_nrns(&self, batch: &Batch) -> Result<(), Error> {
+        let info = self.table.info();
+        if info.nrns + info.pending + info.scheduled + batch.changes.len() as u64 <= MAX_NRNS as u64
+        {
+            return Ok(());
+        }
+        let changes = batch.changes.iter().copied().chain(self.table.scheduled());
+        let nrns = self.table.state.view.nrns().chain(changes.filter_map(|c| pending(c.effect)?));
+        let mut seen = AHashSet::new();
+        for nrn in nrns {
+            if seen.insert(nrn) && seen.len() > MAX_NRNS {
+                return Err(Error::Limit { what: "different NRNs", limit: MAX_NRNS as u64 });
+            }
+        }
+        Ok(())
+    }
+
+    /// Refuses ranges that would tie with others, now or once all that is scheduled has happened.
+    fn check_ties(&self, batch: &Batch) -> Result<(), Error> {
+        let ports =
+            batch.changes.iter().filter(|c| c.scope.is_range() && pending(c.effect).is_some());
+        let scopes: AHashSet<Scope> = ports.map(|change| change.scope).collect();
+        let widths: AHashSet<u64> = scopes.iter().map(|scope| scope.rank().0).collect();
+        if widths.is_empty() {
+            return Ok(());
+        }
+        let mut state = self.table.state.clone();
+        state.advance(std::slice::from_ref(batch), batch.time)?;
+        let may_tie = |scope: Scope| scope.is_range() && widths.contains(&scope.rank().0);
+        let now = collect(state.view.ranges().filter(|row| may_tie(row.scope)))?;
+        let later = state.schedule.iter().filter(|change| may_tie(change.scope));
+        let later: BTreeMap<_, _> =
+            later.map(|change| (change.scope, pending(change.effect))).collect();
+        let kept = now.iter().copied().filter(|row| !later.contains_key(&row.scope));
+        let added = later.iter().filter_map(|(&scope, &row)| Some(Row { scope, nrn: row? }));
+        for ranges in [collect(kept.chain(added))?, now] {
+            let mut conflicts = ConflictList::default();
+            note_ties(ranges.into_iter(), |scope| scopes.contains(&scope), &mut conflicts)?;
+            conflicts.into_result()?;
+        }
+        Ok(())
+    }
+}
+
+/// Feeds are not always in time order. A change without a past date stays after all before it.
+fn in_order(changes: &[Change], time: Timestamp) -> Result<Batch, Error> {
+    let mut latest = Timestamp::MIN;
+    let mut order = collect(changes.iter().enumerate().map(|(n, change)| {
+        let past = change.valid_from.filter(|&at| at <= time && change.effect != Effect::Cancel);
+        latest = latest.max(past.unwrap_or(latest));
+        (past.unwrap_or(latest), n)
+    }))?;
+    order.sort_unstable();
+    Ok(Batch { time, changes: collect(order.iter().map(|&(_, n)| changes[n]))? })
+}

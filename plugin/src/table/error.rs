@@ -1,0 +1,117 @@
+//! Why a table could not be built, opened or changed.
+
+use std::io;
+use std::path::{Path, PathBuf};
+
+/// A failure of a table or its files. The table that was there before is untouched.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The system refused an operation on a file.
+    #[error("{}: {cause}", path.display())]
+    Io {
+        /// The file.
+        path: PathBuf,
+        /// What the system said.
+        cause: io::Error,
+    },
+    /// A file is not what it should be.
+    #[error("{}: {reason}", path.display())]
+    Damaged {
+        /// The file.
+        path: PathBuf,
+        /// What is wrong with it.
+        reason: String,
+    },
+    /// Rows send the same number to different places, and nothing says which wins.
+    #[error("{count} conflict{} between rows:\n  {}", if *count == 1 { "" } else { "s" }, first.join("\n  "))]
+    Conflict {
+        /// How many conflicts there are.
+        count: u64,
+        /// The first twenty, each with its numbers.
+        first: Vec<String>,
+    },
+    /// The new table has under half the rows of the one that it would replace.
+    #[error("the new table has {new} rows, under half of the {old} that it would replace")]
+    Shrinks {
+        /// The rows of the table in place.
+        old: u64,
+        /// The rows of the refused one.
+        new: u64,
+    },
+    /// The input is past a stated limit.
+    #[error("more than {limit} {what}")]
+    Limit {
+        /// What there are too many of.
+        what: &'static str,
+        /// How many are allowed.
+        limit: u64,
+    },
+    /// Memory ran out.
+    #[error("not enough memory for the table")]
+    OutOfMemory,
+}
+
+impl From<std::collections::TryReserveError> for Error {
+    fn from(_: std::collections::TryReserveError) -> Self {
+        Self::OutOfMemory
+    }
+}
+
+impl Error {
+    pub(crate) fn damaged(path: &Path, reason: impl Into<String>) -> Self {
+        Self::Damaged { path: path.to_owned(), reason: reason.into() }
+    }
+}
+
+/// Names the file in an I/O error.
+pub(crate) trait AtPath<T> {
+    fn at(self, path: &Path) -> Result<T, Error>;
+}
+
+impl<T> AtPath<T> for io::Result<T> {
+    fn at(self, path: &Path) -> Result<T, Error> {
+        self.map_err(|cause| Error::Io { path: path.to_owned(), cause })
+    }
+}
+
+/// `Vec::push` that reports exhausted memory instead of aborting the host.
+#[inline]
+pub(crate) fn push<T>(items: &mut Vec<T>, item: T) -> Result<(), Error> {
+    items.try_reserve(1)?;
+    items.push(item);
+    Ok(())
+}
+
+/// `collect` that reports exhausted memory instead of aborting the host.
+pub(crate) fn collect<T>(items: impl Iterator<Item = T>) -> Result<Vec<T>, Error> {
+    let mut all = Vec::new();
+    all.try_reserve_exact(items.size_hint().0)?;
+    for item in items {
+        push(&mut all, item)?;
+    }
+    Ok(all)
+}
+
+/// Gathers the conflicts of one build or batch.
+#[derive(Default)]
+pub(crate) struct ConflictList {
+    count: u64,
+    first: Vec<String>,
+}
+
+impl ConflictList {
+    pub(crate) fn note(&mut self, describe: impl FnOnce() -> String) {
+        self.count += 1;
+        if self.first.len() < 20 {
+            self.first.push(describe());
+        }
+    }
+
+    pub(crate) fn into_result(self) -> Result<(), Error> {
+        match self.count {
+            0 => Ok(()),
+            count => Err(Error::Conflict { count, first: self.first }),
+        }
+    }
+}

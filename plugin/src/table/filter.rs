@@ -1,0 +1,70 @@
+//! Tells, from cache, that no pending change concerns a number.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use super::key::{Key, MAX_DIGITS, POW10};
+use super::row::Scope;
+
+const NUMBER_WORDS: usize = 1 << 15;
+const CELL_WORDS: usize = 1 << 12;
+/// A cell is the numbers with the same first seven digits.
+const CELL: u64 = POW10[MAX_DIGITS - 7];
+
+/// Bits are only ever set, and a stray one merely sends a lookup the long way. So all versions
+/// of one image share a filter, and publishing a version orders its bits before its readers.
+#[derive(Clone, Default)]
+pub(crate) struct Filter {
+    /// A Bloom filter of changed numbers, three bits in one word for each.
+    numbers: Option<Words<NUMBER_WORDS>>,
+    /// A bit for each cell that a changed range or prefix touches, wrapping around.
+    cells: Option<Words<CELL_WORDS>>,
+}
+
+type Words<const N: usize> = Arc<[AtomicU64; N]>;
+
+/// Built on the heap, since a host's thread may have a small stack.
+fn zeroed<const N: usize>() -> Words<N> {
+    let words: Arc<[AtomicU64]> = (0..N).map(|_| AtomicU64::new(0)).collect();
+    words.try_into().expect("N words were collected")
+}
+
+#[inline(always)]
+fn number_bits(key: Key) -> (usize, u64) {
+    let product = u128::from(key.0) * 0x9e37_79b9_7f4a_7c15;
+    let hash = (product >> 64) as u64 ^ product as u64;
+    let bit = |shift: u32| 1u64.rotate_left((hash >> shift) as u32);
+    ((hash >> 49) as usize, bit(0) | bit(6) | bit(12))
+}
+
+impl Filter {
+    pub(crate) fn add(&mut self, scope: Scope) {
+        if !scope.is_range() && !scope.is_prefix() {
+            let (word, bits) = number_bits(scope.from);
+            self.numbers.get_or_insert_with(zeroed)[word].fetch_or(bits, Relaxed);
+            return;
+        }
+        let cells = self.cells.get_or_insert_with(zeroed);
+        let (mut cell, last) = (scope.from.position() / CELL, (scope.end() - 1) / CELL);
+        let end = (last + 1).min(cell + 64 * CELL_WORDS as u64);
+        while cell < end {
+            let count = (64 - cell % 64).min(end - cell);
+            let bits = u64::MAX >> (64 - count) << (cell % 64);
+            cells[(cell / 64) as usize % CELL_WORDS].fetch_or(bits, Relaxed);
+            cell += count;
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn may_concern(&self, key: Key) -> bool {
+        if let Some(numbers) = &self.numbers {
+            let (word, bits) = number_bits(key);
+            if numbers[word].load(Relaxed) & bits == bits {
+                return true;
+            }
+        }
+        let Some(cells) = &self.cells else { return false };
+        let cell = key.position() / CELL;
+        cells[(cell / 64) as usize % CELL_WORDS].load(Relaxed) >> (cell % 64) & 1 != 0
+    }
+}

@@ -1,0 +1,301 @@
+//! Reads a compiled table in place.
+//!
+//! A number picks a zone by its length and first three digits, then one of the zone's equal
+//! blocks, then one of the block's lines. Zones and blocks are few enough to stay in cache, so the
+//! line is the one read that goes to memory, whether the number is ported, in a range, or neither.
+
+use std::ops::RangeInclusive;
+
+use bytemuck::{Pod, Zeroable};
+
+use super::error::Error;
+use super::format::{Block, Header, Point, Segment, StoredChange, StoredRange, Zone, is_nrn};
+use super::key::{Key, MAX_DIGITS, OVERLONG, PLANES, POW10, ZONE_WIDTH, ZONES};
+use super::line::{ELSEWHERE, FIRST_NRN, Line, MAX_VALUE_BITS, NO_ROW, Shape, Value};
+use super::row::{Change, Effect, Row, Scope};
+use super::sorted::merge;
+use crate::digits::Nrn;
+use crate::simd::{Kernel, prefetch};
+use crate::store::memory::{Memory, Section};
+
+/// A zone as a lookup needs it. All zeros leads to block 0, which has no rows.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct Root {
+    first_block: u32,
+    blocks: u32,
+    block_width: u64,
+}
+
+/// Where the answer for a number is.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Place {
+    line: usize,
+    tag: u16,
+}
+
+#[derive(Clone)]
+pub(crate) struct Image {
+    roots: Section<Root>,
+    blocks: Section<Block>,
+    lines: Section<Line>,
+    /// The NRN of each value.
+    values: Section<u64>,
+    shape: Shape,
+    zones: Section<Zone>,
+    /// The points that found no room in their lines, and where each block's start.
+    spill: Section<Point>,
+    spill_starts: Section<u32>,
+    ranges: Section<StoredRange>,
+    segments: Section<Segment>,
+    schedule: Section<StoredChange>,
+    /// For each three first digits, a bit for each length of prefix that may cover them.
+    prefix_lengths: Section<u32>,
+    pub(crate) header: Header,
+}
+
+impl Image {
+    /// `memory` holds the whole file that `header` was read from. The inner error says what is
+    /// wrong with it: a right checksum does not prove that this program wrote it.
+    pub(crate) fn new(header: Header, memory: Memory) -> Result<Result<Self, &'static str>, Error> {
+        let (mut file, counts) = (memory.cut_from(Header::SIZE), header.counts);
+        let mut image = Self {
+            lines: file.next(counts.lines),
+            blocks: file.next(counts.blocks),
+            zones: file.next(counts.zones),
+            spill: file.next(counts.spill),
+            values: file.next(counts.values),
+            ranges: file.next(counts.ranges),
+            segments: file.next(counts.segments),
+            schedule: file.next(counts.schedule),
+            spill_starts: file.next(counts.spill_starts),
+            shape: Shape::new(counts.values as usize),
+            roots: file.next(0),
+            prefix_lengths: file.next(0),
+            header,
+        };
+        if let Err(fault) = image.check_index().and_then(|()| image.check_rows()) {
+            return Ok(Err(fault));
+        }
+        image.roots = Section::filled(PLANES * ZONES, |roots| {
+            for zone in image.zones.iter() {
+                let Zone { first_block, blocks, .. } = *zone;
+                roots[zone.index as usize] =
+                    Root { first_block, blocks, block_width: zone.block_width() };
+            }
+        })?;
+        image.prefix_lengths = Section::filled(ZONES, |lengths: &mut [u32]| {
+            for first in image.zones.iter().map(|zone| Key::in_zone(zone.index as usize, 0)) {
+                if first.is_prefix() {
+                    let covered = Scope::point(first).end().div_ceil(ZONE_WIDTH) as usize;
+                    let covered = first.zone() % ZONES..covered.min(ZONES);
+                    lengths[covered].iter_mut().for_each(|bits| *bits |= 1 << first.len());
+                }
+            }
+        })?;
+        Ok(Ok(image))
+    }
+
+    fn check_index(&self) -> Result<(), &'static str> {
+        let starts = &self.spill_starts;
+        let spill_fits = starts.len() == self.blocks.len() + 1
+            && starts.is_sorted()
+            && starts.last().is_some_and(|&end| end as usize == self.spill.len());
+        require(spill_fits && !self.blocks.is_empty(), "the index of spilled rows is wrong")?;
+        require(self.zones.is_sorted_by(|a, b| a.index < b.index), "zones are out of order")?;
+        let (mut blocks, mut lines) = (0, 0);
+        for zone in self.zones.iter() {
+            let fits = (ZONES..PLANES * ZONES).contains(&(zone.index as usize))
+                && usize::from(zone.digits) <= MAX_DIGITS
+                && POW10.contains(&u64::from(zone.blocks))
+                && zone.block_width() > 0
+                && zone.first_block as usize + zone.blocks as usize <= self.blocks.len();
+            require(fits, "a zone lies outside the table")?;
+            if zone.has_points == 0 {
+                continue;
+            }
+            let len = Key::in_zone(zone.index as usize, 0).len();
+            require(usize::from(zone.digits) == len, "a zone has rows of the wrong length")?;
+            // No block or line is counted twice, which bounds the time to list the rows.
+            blocks += zone.blocks as usize;
+            require(blocks <= self.blocks.len(), "zones overlap")?;
+            let last = zone.block_width() - 1;
+            for block in &self.blocks[zone.first_block as usize..][..zone.blocks as usize] {
+                if block.step != 0 {
+                    let end = block.place(last).0;
+                    lines += end - block.first_line as usize + 1;
+                    let fits =
+                        last.checked_mul(block.step.into()).is_some() && end < self.lines.len();
+                    require(fits && lines <= self.lines.len(), "a block lies outside the table")?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn check_rows(&self) -> Result<(), &'static str> {
+        let (codes, nrns) = self.values.split_at_checked(FIRST_NRN as usize).unwrap_or((&[], &[]));
+        let values_fit =
+            codes == [0; FIRST_NRN as usize] && self.values.len() <= 1 << MAX_VALUE_BITS;
+        require(values_fit && nrns.iter().all(|&nrn| is_nrn(nrn)), "an NRN is malformed")?;
+        require(self.ranges.iter().all(|range| range.is_valid()), "a range is malformed")?;
+        require(self.ranges().is_sorted_by(|a, b| a.scope < b.scope), "ranges are out of order")?;
+        let in_its_range = |segment: &Segment| {
+            self.ranges.get(segment.range as usize).is_some_and(|range| {
+                let keys = range.row().scope.keys();
+                keys.start <= segment.start
+                    && segment.start < segment.end
+                    && segment.end <= keys.end
+            })
+        };
+        let ordered = self.segments.is_sorted_by(|a, b| a.end <= b.start);
+        require(ordered && self.segments.iter().all(in_its_range), "a range's index is wrong")?;
+        let is_scheduled = |c: Change| c.valid_from.is_some() && c.effect != Effect::Cancel;
+        let all_valid = self.schedule.iter().all(|c| c.change().is_some_and(is_scheduled));
+        require(all_valid, "a scheduled change is malformed")
+    }
+
+    /// The block of `key` and its rank there.
+    #[inline(always)]
+    fn block_of(&self, key: Key) -> Option<(usize, u64)> {
+        // The position as a fraction of 2^64, rounded up. Each multiplication then takes the next
+        // digits off its top, exactly and without a division.
+        const SCALE: u128 = (1u128 << 120).div_ceil(POW10[MAX_DIGITS] as u128);
+        let fraction = ((u128::from(key.position()) * SCALE) >> 56) as u64 + 1;
+        let (zone, fraction) = split(fraction, ZONES as u64);
+        let root = self.roots.get(key.plane() * ZONES + zone as usize)?;
+        let (block, fraction) = split(fraction, root.blocks.into());
+        Some((root.first_block as usize + block as usize, split(fraction, root.block_width).0))
+    }
+
+    /// Finds the line of `key` and starts to fetch it.
+    #[inline(always)]
+    pub(crate) fn locate(&self, key: Key) -> Place {
+        let Some((block, nth)) = self.block_of(key) else { return Place::default() };
+        let Some(block) = self.blocks.get(block) else { return Place::default() };
+        let (line, tag) = block.place(nth);
+        prefetch(self.lines.as_ptr().wrapping_add(line));
+        Place { line, tag }
+    }
+
+    /// The answer at `place`, unless its line does not have it.
+    #[inline(always)]
+    pub(crate) fn answer(&self, kernel: impl Kernel, place: Place) -> Option<Option<Nrn>> {
+        let value = self.shape.search(kernel, self.lines.get(place.line)?, place.tag);
+        (value != ELSEWHERE).then_some(Nrn::from_bits(*self.values.get(value as usize)?))
+    }
+
+    /// The row of exactly this number or prefix.
+    pub(crate) fn point(&self, key: Key) -> Option<Row> {
+        let (block, nth) = self.block_of(key)?;
+        let (line, tag) = self.blocks.get(block)?.place(nth);
+        let in_line = self.shape.points(self.lines.get(line)?).find(|point| point.0 == tag);
+        let value = in_line.map(|point| point.1).or_else(|| {
+            let spill = self.spill_of(block);
+            let at = spill.binary_search_by_key(&key.offset(), |point| point.offset()).ok()?;
+            Some(spill[at].value())
+        })?;
+        self.row(key, value)
+    }
+
+    fn spill_of(&self, block: usize) -> &[Point] {
+        &self.spill[self.spill_starts[block] as usize..self.spill_starts[block + 1] as usize]
+    }
+
+    fn row(&self, key: Key, value: Value) -> Option<Row> {
+        let nrn = Nrn::from_bits(*self.values.get(value as usize)?);
+        (value != NO_ROW && key.is_row()).then_some(Row { scope: Scope::point(key), nrn })
+    }
+
+    /// The rows of numbers and prefixes among `keys`, in order.
+    pub(crate) fn points(&self, keys: RangeInclusive<Key>) -> impl Iterator<Item = Row> {
+        let (low, high) = keys.into_inner();
+        let zones = &self.zones[self.zones.partition_point(|z| (z.index as usize) < low.zone())..];
+        let zones = zones.iter().take_while(move |zone| zone.index as usize <= high.zone());
+        zones.filter(|zone| zone.has_points != 0).flat_map(move |&zone| {
+            let index = zone.index as usize;
+            let first = if index == low.zone() { low.offset() } else { 0 };
+            let last = if index == high.zone() { high.offset() } else { ZONE_WIDTH - 1 };
+            let span = zone.block_width() * zone.unit();
+            (first / span..=last / span)
+                .flat_map(move |n| self.block_points(zone, n, first, last))
+                .filter(move |point| (first..=last).contains(&point.offset()))
+                .filter_map(move |point| {
+                    self.row(Key::in_zone(index, point.offset()), point.value())
+                })
+        })
+    }
+
+    /// At least those points of the zone's `n`th block that lie in `first..=last`.
+    fn block_points(
+        &self,
+        zone: Zone,
+        n: u64,
+        first: u64,
+        last: u64,
+    ) -> impl Iterator<Item = Point> {
+        let index = zone.first_block as usize + n as usize;
+        let (block, unit, width) = (self.blocks[index], zone.unit(), zone.block_width());
+        let line_of =
+            |offset: u64| block.place((offset / unit).saturating_sub(n * width).min(width - 1)).0;
+        let lines = if block.step == 0 { 0..0 } else { line_of(first)..line_of(last) + 1 };
+        let in_lines = lines.flat_map(move |line| {
+            let points = self.shape.points(&self.lines[line]);
+            let points = points.map(move |(tag, value)| (block.nth(line, tag), value));
+            let points = points.filter(move |point| point.0 < width);
+            points.map(move |(nth, value)| Point::new((n * width + nth) * unit, value))
+        });
+        let spill = self.spill_of(index);
+        let spill = spill[spill.partition_point(|point| point.offset() < first)..].iter().copied();
+        merge(in_lines, spill.take_while(move |point| point.offset() <= last), |point| {
+            point.offset()
+        })
+    }
+
+    /// A bit for each length of prefix that may cover `key`.
+    pub(crate) fn prefix_lengths(&self, key: Key) -> u32 {
+        self.prefix_lengths[key.zone() % ZONES] & ((2 << key.len().min(OVERLONG)) - 1)
+    }
+
+    pub(crate) fn ranges(&self) -> impl Iterator<Item = Row> {
+        self.ranges.iter().map(|range| range.row())
+    }
+
+    pub(crate) fn has_range(&self, scope: Scope) -> bool {
+        self.ranges.binary_search_by_key(&scope, |range| range.row().scope).is_ok()
+    }
+
+    /// The segments that end after `key`.
+    pub(crate) fn segments_from(&self, key: Key) -> &[Segment] {
+        &self.segments[self.segments.partition_point(|segment| segment.end <= key.0)..]
+    }
+
+    /// The narrowest range that holds `key`.
+    pub(crate) fn range_at(&self, key: Key) -> Option<Row> {
+        let segment = self.segments_from(key).first().filter(|segment| segment.start <= key.0)?;
+        Some(self.ranges[segment.range as usize].row())
+    }
+
+    pub(crate) fn schedule(&self) -> impl Iterator<Item = Change> {
+        self.schedule.iter().filter_map(|change| change.change())
+    }
+
+    pub(crate) fn nrns(&self) -> impl Iterator<Item = Nrn> {
+        self.values.iter().copied().filter_map(Nrn::from_bits)
+    }
+
+    pub(crate) fn nrn_count(&self) -> u64 {
+        self.header.counts.values - u64::from(FIRST_NRN)
+    }
+}
+
+/// The whole and the fractional part of `fraction` times `parts`.
+#[inline(always)]
+fn split(fraction: u64, parts: u64) -> (u64, u64) {
+    let product = u128::from(fraction) * u128::from(parts);
+    ((product >> 64) as u64, product as u64)
+}
+
+fn require(holds: bool, fault: &'static str) -> Result<(), &'static str> {
+    if holds { Ok(()) } else { Err(fault) }
+}

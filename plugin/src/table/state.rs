@@ -1,0 +1,143 @@
+//! What a table holds at one time, as a function of its image, its batches and the clock.
+
+use std::sync::Arc;
+
+use super::error::{Error, push};
+use super::format::{FORMAT, History};
+use super::image::Image;
+use super::row::{Change, Effect, Scope, Timestamp};
+use super::schedule::Schedule;
+use super::view::{Pending, View};
+
+/// Figures about a table, pending changes included.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Info {
+    /// Rows of one number.
+    pub numbers: u64,
+    /// Rows of a prefix.
+    pub prefixes: u64,
+    /// Rows of a range.
+    pub ranges: u64,
+    /// Different NRNs in the image.
+    pub nrns: u64,
+    /// The size of the image.
+    pub bytes: u64,
+    /// The version of the file format.
+    pub format: u64,
+    /// Identifies the build. Changes and compaction keep it.
+    pub origin: u64,
+    /// Batches applied since the build.
+    pub version: u64,
+    /// When it was built.
+    pub built: Timestamp,
+    /// When the last batch was applied, or else when it was built.
+    pub changed: Timestamp,
+    /// Changes in effect that are not yet folded into the image.
+    pub pending: u64,
+    /// Changes that wait for their time.
+    pub scheduled: u64,
+}
+
+impl Info {
+    /// Rows of all kinds.
+    pub fn rows(&self) -> u64 {
+        self.numbers.saturating_add(self.prefixes).saturating_add(self.ranges)
+    }
+}
+
+/// The changes of one `apply`, and its time.
+pub(crate) struct Batch {
+    pub(crate) time: Timestamp,
+    pub(crate) changes: Vec<Change>,
+}
+
+#[derive(Clone)]
+pub(crate) struct State {
+    pub(crate) view: View,
+    pub(crate) schedule: Arc<Schedule>,
+    pub(crate) history: History,
+    pending: u64,
+    /// The time of the last change that the clock, rather than a batch, brought into effect.
+    fired: Option<Timestamp>,
+}
+
+impl State {
+    pub(crate) fn new(image: Image) -> Self {
+        let mut schedule = Schedule::default();
+        for change in image.schedule() {
+            schedule.add(change.scope, change.valid_from.unwrap_or_default(), change.effect);
+        }
+        let history = image.header.history;
+        Self {
+            view: View::new(image),
+            schedule: Arc::new(schedule),
+            history,
+            pending: 0,
+            fired: None,
+        }
+    }
+
+    /// Whether `batch` belongs before a scheduled change that has taken effect already. The state
+    /// must then be replayed from the image, so that every process ends with the same one.
+    pub(crate) fn is_past(&self, batch: &Batch) -> bool {
+        self.fired.is_some_and(|fired| batch.time < fired)
+    }
+
+    /// Applies `batches`, and then what is due by `now`. After an error this copy must be dropped.
+    pub(crate) fn advance(&mut self, batches: &[Batch], now: Timestamp) -> Result<(), Error> {
+        let mut rows = Vec::new();
+        for batch in batches {
+            self.fire(batch.time, &mut rows)?;
+            self.fired = None;
+            for &Change { scope, effect, valid_from } in &batch.changes {
+                match (effect, valid_from) {
+                    (Effect::Cancel, at) => Arc::make_mut(&mut self.schedule).cancel(scope, at),
+                    (_, Some(at)) if at > batch.time => {
+                        Arc::make_mut(&mut self.schedule).add(scope, at, effect)
+                    }
+                    _ => push(&mut rows, (scope, pending(effect)))?,
+                }
+            }
+            self.history.version = self.history.version.wrapping_add(1);
+            self.history.changed = batch.time;
+        }
+        self.fire(now, &mut rows)?;
+        self.pending += rows.len() as u64;
+        self.view.change(&rows)
+    }
+
+    fn fire(&mut self, time: Timestamp, rows: &mut Vec<(Scope, Pending)>) -> Result<(), Error> {
+        while let Some(change) = self.schedule.due(time) {
+            Arc::make_mut(&mut self.schedule).cancel(change.scope, change.valid_from);
+            self.fired = change.valid_from;
+            push(rows, (change.scope, pending(change.effect)))?;
+        }
+        Ok(())
+    }
+
+    pub(crate) fn info(&self) -> Info {
+        let ([numbers, prefixes, ranges], image) = (self.view.counts, &self.view.image);
+        Info {
+            numbers,
+            prefixes,
+            ranges,
+            nrns: image.nrn_count(),
+            bytes: image.header.file_len() as u64,
+            format: FORMAT,
+            origin: self.history.origin,
+            version: self.history.version,
+            built: self.history.built,
+            changed: self.history.changed,
+            pending: self.pending,
+            scheduled: self.schedule.len() as u64,
+        }
+    }
+}
+
+pub(crate) fn pending(effect: Effect) -> Pending {
+    match effect {
+        Effect::Port(nrn) => Some(nrn),
+        Effect::Delete | Effect::Cancel => None,
+    }
+}

@@ -1,0 +1,204 @@
+//! One version of a table: an image, and the changes that are not yet folded into it.
+
+use std::sync::Arc;
+
+use super::error::{Error, collect, push};
+use super::filter::Filter;
+use super::image::{Image, Place};
+use super::key::{Key, MAX_DIGITS, OVERLONG, PLANES, POW10};
+use super::row::{Row, Scope};
+use super::sorted::{SortedMap, merge};
+use super::spans::{Span, flatten};
+use crate::digits::Nrn;
+use crate::simd::Kernel;
+
+/// What a scope's row has become: gone, a hole, or ported.
+pub(crate) type Pending = Option<Option<Nrn>>;
+
+/// The keys `start..end`, where ranges have changed, and the narrowest one there now.
+#[derive(Clone, Copy)]
+pub(super) struct Patch {
+    pub(super) start: u64,
+    pub(super) end: u64,
+    range: Option<Row>,
+}
+
+/// Cheap to copy. A copy that calls can see is never changed.
+#[derive(Clone)]
+pub(crate) struct View {
+    pub(crate) image: Image,
+    filter: Filter,
+    points: SortedMap<Key, Pending>,
+    ranges: SortedMap<(Key, Key), Pending>,
+    patches: Arc<Vec<Patch>>,
+    /// A bit for each length of changed prefix.
+    prefix_lengths: u32,
+    /// How many numbers, prefixes and ranges there are.
+    pub(crate) counts: [u64; 3],
+}
+
+impl View {
+    pub(crate) fn new(image: Image) -> Self {
+        let header = image.header;
+        Self {
+            image,
+            filter: Filter::default(),
+            points: SortedMap::default(),
+            ranges: SortedMap::default(),
+            patches: Arc::default(),
+            prefix_lengths: 0,
+            counts: [header.numbers, header.prefixes, header.counts.ranges],
+        }
+    }
+
+    /// The first half of a lookup. Doing it early, or for many numbers, hides the wait for memory.
+    #[inline(always)]
+    pub(crate) fn locate(&self, key: Key) -> Place {
+        self.image.locate(key)
+    }
+
+    /// The second half: the NRN of `key`, which is at `place`.
+    #[inline(always)]
+    pub(crate) fn answer(&self, kernel: impl Kernel, key: Key, place: Place) -> Option<Nrn> {
+        if !self.filter.may_concern(key)
+            && let Some(answer) = self.image.answer(kernel, place)
+        {
+            return answer;
+        }
+        self.nrn_from_rows(key)
+    }
+
+    #[cold]
+    #[inline(never)]
+    pub(crate) fn nrn_from_rows(&self, key: Key) -> Option<Nrn> {
+        self.row_for(key)?.nrn
+    }
+
+    /// The most specific row that covers a number. This defines the answers; lines cache them.
+    pub(crate) fn row_for(&self, key: Key) -> Option<Row> {
+        if key.plane() != OVERLONG
+            && let Some(row) = self.point(key)
+        {
+            return Some(row);
+        }
+        let lengths = self.image.prefix_lengths(key) | self.prefix_lengths;
+        let mut lengths =
+            (1..=key.len().min(MAX_DIGITS)).filter(|len| lengths >> len & 1 != 0).rev();
+        let prefix = lengths.find_map(|len| self.point(key.prefix(len)));
+        prefix.into_iter().chain(self.range_at(key)).min_by_key(|row| row.scope.rank())
+    }
+
+    fn point(&self, key: Key) -> Option<Row> {
+        match self.points.get(key) {
+            Some(pending) => Some(Row { scope: Scope::point(key), nrn: pending? }),
+            None => self.image.point(key),
+        }
+    }
+
+    fn range_at(&self, key: Key) -> Option<Row> {
+        match self.patches_from(key).first() {
+            Some(patch) if patch.start <= key.0 => patch.range,
+            _ => self.image.range_at(key),
+        }
+    }
+
+    /// The patches that end after `key`.
+    pub(super) fn patches_from(&self, key: Key) -> &[Patch] {
+        &self.patches[self.patches.partition_point(|patch| patch.end <= key.0)..]
+    }
+
+    /// The rows of the numbers and prefixes from `low` to `high`, in order.
+    pub(super) fn points(&self, low: Key, high: Key) -> impl Iterator<Item = Row> {
+        let pending = self.points.from(low).take_while(move |entry| entry.0 <= high);
+        overlay(self.image.points(low..=high), pending.map(|(key, row)| (Scope::point(key), row)))
+    }
+
+    pub(crate) fn ranges(&self) -> impl Iterator<Item = Row> {
+        let pending = self.ranges.from((Key(0), Key(0)));
+        overlay(
+            self.image.ranges(),
+            pending.map(|((from, to), row)| (Scope::between(from, to), row)),
+        )
+    }
+
+    pub(crate) fn rows(&self) -> impl Iterator<Item = Row> {
+        self.points(Key(0), Key::new(PLANES - 1, POW10[MAX_DIGITS] - 1)).chain(self.ranges())
+    }
+
+    /// The NRNs that rows may have, some of them more than once.
+    pub(crate) fn nrns(&self) -> impl Iterator<Item = Nrn> {
+        let points = self.points.from(Key(0)).map(|entry| entry.1);
+        let ranges = self.ranges.from((Key(0), Key(0))).map(|entry| entry.1);
+        self.image.nrns().chain(points.chain(ranges).flatten().flatten())
+    }
+
+    /// Applies `changes` in order. After an error this copy must be dropped.
+    pub(crate) fn change(&mut self, changes: &[(Scope, Pending)]) -> Result<(), Error> {
+        let mut changed_keys = Vec::new();
+        for &(scope, row) in changes {
+            self.filter.add(scope);
+            let (kind, existed) = if scope.is_range() {
+                push(&mut changed_keys, Span::of(scope, ()))?;
+                let before = self.ranges.insert((scope.from, scope.to), row);
+                (2, before.map_or_else(|| self.image.has_range(scope), |row| row.is_some()))
+            } else {
+                self.prefix_lengths |= u32::from(scope.is_prefix()) << scope.from.len();
+                let before = self.points.insert(scope.from, row);
+                let in_image = || self.image.point(scope.from).is_some();
+                (usize::from(scope.is_prefix()), before.map_or_else(in_image, |row| row.is_some()))
+            };
+            let count = self.counts[kind].saturating_add(row.is_some().into());
+            self.counts[kind] = count.saturating_sub(existed.into());
+        }
+        if changed_keys.is_empty() { Ok(()) } else { self.patch(&flatten(changed_keys)?) }
+    }
+
+    /// Settles anew which range wins in `stale`, whose spans are disjoint and in order.
+    fn patch(&mut self, stale: &[Span<()>]) -> Result<(), Error> {
+        let mut next = 0;
+        let touching = self.ranges().map(|row| Span::of(row.scope, row.nrn)).filter(|span| {
+            next += stale[next..].iter().take_while(|stale| stale.end <= span.start).count();
+            stale.get(next).is_some_and(|stale| stale.start < span.end)
+        });
+        let winners = flatten(collect(touching)?)?;
+        let mut winners = winners.iter().peekable();
+        let mut old = self.patches.iter().copied().peekable();
+        let mut patches = Vec::new();
+        for &Span { start, end, .. } in stale {
+            while let Some(patch) = old.peek_mut().filter(|patch| patch.start < end) {
+                if patch.start < start {
+                    push(&mut patches, Patch { end: patch.end.min(start), ..*patch })?;
+                }
+                if patch.end > end {
+                    patch.start = end;
+                } else {
+                    old.next();
+                }
+            }
+            let mut at = start;
+            while at < end {
+                while winners.next_if(|winner| winner.end <= at).is_some() {}
+                let (until, range) = match winners.peek() {
+                    Some(winner) if winner.start <= at => {
+                        (winner.end, Some(Row { scope: winner.scope, nrn: winner.value }))
+                    }
+                    winner => (winner.map_or(end, |winner| winner.start), None),
+                };
+                push(&mut patches, Patch { start: at, end: until.min(end), range })?;
+                at = until;
+            }
+        }
+        patches.try_reserve(old.len())?;
+        patches.extend(old);
+        self.patches = Arc::new(patches);
+        Ok(())
+    }
+}
+
+fn overlay(
+    rows: impl Iterator<Item = Row>,
+    pending: impl Iterator<Item = (Scope, Pending)>,
+) -> impl Iterator<Item = Row> {
+    let merged = merge(rows.map(|row| (row.scope, Some(row.nrn))), pending, |entry| entry.0);
+    merged.filter_map(|(scope, row)| Some(Row { scope, nrn: row? }))
+}
