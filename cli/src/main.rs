@@ -1,5 +1,17 @@
 //! The `nproute` command: one module for each subcommand, and no routing logic.
 
+mod apply;
+mod build;
+mod cancel;
+mod compact;
+mod diff;
+mod export;
+mod feeds;
+mod info;
+mod lookup;
+mod schedule;
+mod verify;
+
 use std::io;
 use std::process::ExitCode;
 
@@ -14,11 +26,33 @@ struct Cli {
 }
 
 #[derive(Subcommand)]
-enum Command {}
+enum Command {
+    Build(Box<build::Args>),
+    Apply(Box<apply::Args>),
+    Lookup(lookup::Args),
+    Info(info::Args),
+    Verify(verify::Args),
+    Export(export::Args),
+    Diff(diff::Args),
+    Compact(compact::Args),
+    Schedule(schedule::Args),
+    Cancel(cancel::Args),
+}
 
 impl Command {
     fn run(self) -> anyhow::Result<ExitCode> {
-        match self {}
+        match self {
+            Self::Build(args) => build::run(*args),
+            Self::Apply(args) => apply::run(*args),
+            Self::Lookup(args) => lookup::run(args),
+            Self::Info(args) => info::run(args),
+            Self::Verify(args) => verify::run(args),
+            Self::Export(args) => export::run(args),
+            Self::Diff(args) => diff::run(args),
+            Self::Compact(args) => compact::run(args),
+            Self::Schedule(args) => schedule::run(args),
+            Self::Cancel(args) => cancel::run(args),
+        }
     }
 }
 

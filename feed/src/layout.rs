@@ -89,7 +89,8 @@ fn top(records: &[Record], options: &Options) -> Result<(Record, usize), Error> 
     let top = &records[..records.len().min(TOP)];
     let headings = top.iter().take_while(|record| is_heading(record)).count();
     // One known word below a row is a bad row, and a header there is that of an appended file.
-    let above_rows = top.iter().position(|record| is_row(record) && names(record) < 2).unwrap_or(top.len());
+    let above_rows =
+        top.iter().position(|record| is_row(record) && names(record) < 2).unwrap_or(top.len());
     let best = (0..above_rows).rev().map(|at| (at, names(&top[at]))).max_by_key(|named| named.1);
     let named = best.filter(|&(at, names)| names > 1 || (names == 1 && at < headings));
     let unnamed =

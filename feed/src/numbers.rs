@@ -22,10 +22,10 @@ impl Numbers {
             Format::Pdbt => Some(Form::International),
             Format::Ru | Format::Npac => Some(Form::National),
         };
-        let form = options.numbers.or(implied);
+        let form = options.number_form.or(implied);
         if form == Some(Form::International) && options.country_code.is_none() {
             return Err("its numbers start with a country code: give --country-code to take \
-                        that off, or --numbers national to keep them whole");
+                        that off, or --number-form national to keep them whole");
         }
         Ok(Self {
             country: options.country_code.clone(),
@@ -96,7 +96,7 @@ impl Numbers {
             None if self.shown_lengths == 0 || shown(digits.len() - country.len()) => {
                 return Err(format!(
                     "may or may not start with the country code {country}; \
-                     give --numbers international or --numbers national"
+                     give --number-form international or --number-form national"
                 ));
             }
             None => false,
@@ -108,7 +108,7 @@ impl Numbers {
                 Err(format!("is not in country {country}"))
             }
             (true, false) => Err(format!(
-                "is not in country {country}; give --numbers national if 00 is part of it"
+                "is not in country {country}; give --number-form national if 00 is part of it"
             )),
         }
     }

@@ -59,7 +59,7 @@ pub struct Options {
     pub country_code: Option<String>,
     /// Whether numbers written without a + start with the country code
     #[arg(long, value_enum, value_name = "FORM", requires_if("international", "country_code"))]
-    pub numbers: Option<Form>,
+    pub number_form: Option<Form>,
     /// Digits that come off national numbers that start with them
     #[arg(long, value_name = "DIGITS", value_parser = digits)]
     pub trunk_prefix: Option<String>,

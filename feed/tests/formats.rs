@@ -17,7 +17,7 @@ fn pdbt() {
             "bad line 4: ...not a carrier",
         ],
     );
-    check("4930123;000\n", "--format pdbt --numbers national", &["4930123* 000"]);
+    check("4930123;000\n", "--format pdbt --number-form national", &["4930123* 000"]);
     check(file, "--format pdbt", &["fatal ...give --country-code"]);
 }
 

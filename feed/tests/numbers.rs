@@ -30,7 +30,7 @@ fn other_countries_are_refused() {
     number("+34912345678", "", "bad line 2: ...give --country-code");
     number("+33612345678", "--country-code 34", "bad line 2: ...not in country 34");
     number("0033612345678", "--country-code 34", "bad line 2: ...not in country 34");
-    number("0033612345678", "--country-code 34 --numbers national", "0033612345678 D1");
+    number("0033612345678", "--country-code 34 --number-form national", "0033612345678 D1");
     number("+34", "--country-code 34", "bad line 2: ...empty");
 }
 
@@ -39,12 +39,12 @@ fn a_national_number_may_start_like_the_country_code() {
     let italy = "--country-code 39";
     check("3931234567,C1\n3471234567,C2\n", italy, &["3931234567 C1", "3471234567 C2"]);
     check("3931234567,C1\n+39 393 1234568,C2\n", italy, &["3931234567 C1", "3931234568 C2"]);
-    let doubt = "bad line 1: ...--numbers international or --numbers national";
+    let doubt = "bad line 1: ...--number-form international or --number-form national";
     check("393471234567,C1\n3471234568,C2\n", italy, &[doubt, "3471234568 C2"]);
     check("3931234567,C1\n", italy, &[doubt]);
-    number("3931234567", "--country-code 39 --numbers national", "3931234567 D1");
-    number("393931234567", "--country-code 39 --numbers international", "3931234567 D1");
-    number("3471234567", "--country-code 39 --numbers international", "bad ...not in country");
+    number("3931234567", "--country-code 39 --number-form national", "3931234567 D1");
+    number("393931234567", "--country-code 39 --number-form international", "3931234567 D1");
+    number("3471234567", "--country-code 39 --number-form international", "bad ...not in country");
 }
 
 #[test]
@@ -102,7 +102,7 @@ fn nrns() {
     let file = "1,000\n2,1d231\n3,202-555-0000\n4,+1 202 555 0000\n5,F1\n6,1234567890123456\n";
     check(
         file,
-        "--country-code 1 --numbers national",
+        "--country-code 1 --number-form national",
         &[
             "1 000",
             "2 1D231",

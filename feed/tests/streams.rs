@@ -124,7 +124,7 @@ const FLAGS: [&str; 7] = [
     "",
     "--country-code 1",
     "--trunk-prefix 0 --length 3,9",
-    "--country-code 1 --numbers international",
+    "--country-code 1 --number-form international",
     "--format npac",
     "--format pdbt --country-code 1",
     "--number 1+2 --nrn 3 --valid-from 4 --nrn-pattern D{}",

@@ -13,8 +13,6 @@ use crate::table::spans::note_ties;
 use crate::table::state::{Batch, pending};
 use crate::table::{Change, Effect, Info, Row, Scope, Timestamp};
 
-/// Every process holds pending changes in its own memory, so their number is bounded.
-const MAX_BATCH: usize = 10_000_000;
 /// Past this many pending changes, or a log of this length, lookups and opening start to slow.
 const COMPACT_AT: u64 = 1 << 18;
 const COMPACT_AT_BYTES: u64 = 32 << 20;
@@ -26,6 +24,9 @@ pub struct Writer {
 }
 
 impl Writer {
+    /// The most changes in a batch: every process holds pending changes in its own memory.
+    pub const MAX_BATCH: usize = 10_000_000;
+
     /// Opens a compiled table for changes.
     pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
         Table::open(path).map(Self::new)
@@ -45,8 +46,11 @@ impl Writer {
     /// They take effect in their order, except that dates which have passed order those that
     /// have them. A batch, even an empty one, makes running engines load a rebuilt table.
     pub fn apply(&mut self, changes: &[Change]) -> Result<Info, Error> {
-        if changes.len() > MAX_BATCH {
-            return Err(Error::Limit { what: "changes in one batch", limit: MAX_BATCH as u64 });
+        if changes.len() > Self::MAX_BATCH {
+            return Err(Error::Limit {
+                what: "changes in one batch",
+                limit: Self::MAX_BATCH as u64,
+            });
         }
         // The slow part, loading a new image, need not hold up other writers.
         self.table = self.table.reopen()?;

@@ -1,0 +1,82 @@
+//! `nproute build`: compiles a table and publishes it.
+
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use anyhow::{Result, anyhow, bail};
+use clap::ValueEnum;
+use nproute_engine::table::{Builder, Conflicts, Error, Publish};
+use nproute_feed::Format;
+
+use crate::feeds::Feeds;
+use crate::info::report;
+
+/// Compile a table from files and publish it atomically
+#[derive(clap::Args)]
+pub struct Args {
+    /// The table to write
+    #[arg(short, long, value_name = "TABLE")]
+    output: PathBuf,
+    /// Accept an empty file, or a table of under half the rows of the one in place
+    #[arg(long)]
+    force: bool,
+    /// Which wins when rows disagree and no date decides [default: refuse; last for pdbt]
+    #[arg(long, value_enum, value_name = "ROW")]
+    on_conflict: Option<OnConflict>,
+    /// Accept ranges of equal width that overlap and disagree; the later start wins
+    #[arg(long)]
+    allow_overlap: bool,
+    /// Drop the scheduled changes of the table in place instead of keeping them
+    #[arg(long)]
+    drop_scheduled: bool,
+    #[command(flatten)]
+    feeds: Feeds,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum OnConflict {
+    Refuse,
+    First,
+    Last,
+}
+
+pub fn run(args: Args) -> Result<ExitCode> {
+    let mut builder = Builder::new(match args.on_conflict {
+        Some(OnConflict::First) => Conflicts::First,
+        Some(OnConflict::Last) => Conflicts::Last,
+        None if args.feeds.options().format == Format::Pdbt => Conflicts::Last,
+        Some(OnConflict::Refuse) | None => Conflicts::Refuse,
+    });
+    if args.allow_overlap {
+        builder.allow_overlap();
+    }
+    let tally = args.feeds.read(|change| Ok(builder.add(change)?))?;
+    if let (Some(name), false) = (tally.empty_file, args.force) {
+        bail!("{name}: the file is empty; nothing is changed. --force builds all the same");
+    }
+    let mut publish = Publish::default();
+    (publish.force, publish.drop_scheduled) = (args.force, args.drop_scheduled);
+    let published = builder.publish(&args.output, &publish).map_err(with_remedy)?;
+
+    let (table, info) = (&args.output, &published.info);
+    let (rows, scheduled, bytes) = (info.rows(), info.scheduled, info.bytes);
+    report(table, format_args!("{rows} row(s), {scheduled} scheduled, {bytes} bytes"));
+    if let count @ 1.. = published.discarded_changes {
+        report(table, format_args!("discarded {count} pending change(s) of the old table"));
+    }
+    if let count @ 1.. = published.kept_scheduled {
+        report(table, format_args!("kept {count} scheduled change(s) of the old table"));
+    }
+    Ok(ExitCode::SUCCESS)
+}
+
+fn with_remedy(error: Error) -> anyhow::Error {
+    match error {
+        Error::Conflict { .. } => anyhow!(
+            "{error}\nNothing is changed. --on-conflict first or last decides between rows of \
+             one number, --allow-overlap between ranges"
+        ),
+        Error::Shrinks { .. } => anyhow!("{error}; is a file cut off? --force replaces it"),
+        _ => error.into(),
+    }
+}
