@@ -1,11 +1,28 @@
 //! Number portability for softswitches, after ITU-T Q.769.1.
+//!
+//! Open an [`Engine`], give each thread a [`Worker`], and pass it each call set-up.
+//! `docs/architecture.md` follows one IAM through the modules.
 
+mod config;
+mod decision;
 mod digits;
+mod engine;
+mod error;
+mod fields;
+mod isup;
+mod route;
 mod simd;
 mod store;
 pub mod table;
 
+pub use config::ConfigError;
+pub use decision::{Action, Outcome, Rule};
 pub use digits::{Digits, Nrn, NumberError};
+pub use engine::{Engine, LoadError, ProfileStats, Stats, Worker};
+pub use error::{ErrorKind, RouteError};
+pub use fields::{Field, Fields};
+pub use isup::MAX_MESSAGE;
+pub use route::{Job, Lookup};
 
 /// Property tests give the same cases on every run.
 #[cfg(test)]

@@ -29,6 +29,29 @@ fn portable_ascii(nibbles: u64, len: usize) -> [u8; 16] {
     std::array::from_fn(|at| if at < len { hex(at) } else { 0 })
 }
 
+/// `copy_from_slice` without the call, for the short slices that messages are made of.
+#[inline(always)]
+pub(crate) fn copy(to: &mut [u8], from: &[u8]) {
+    /// Copies `N` to twice `N` octets, as two pieces that may overlap.
+    #[inline(always)]
+    fn ends<const N: usize>(to: &mut [u8], from: &[u8]) {
+        let last = from.len() - N;
+        to[..N].copy_from_slice(&from[..N]);
+        to[last..].copy_from_slice(&from[last..]);
+    }
+    assert!(to.len() == from.len());
+    match from.len() {
+        0 => {}
+        1 => to[0] = from[0],
+        2..4 => ends::<2>(to, from),
+        4..8 => ends::<4>(to, from),
+        8..16 => ends::<8>(to, from),
+        16..=32 => ends::<16>(to, from),
+        33..=64 => ends::<32>(to, from),
+        _ => to.copy_from_slice(from),
+    }
+}
+
 /// A way to search the 32 16-bit lanes of a cache line.
 pub(crate) trait Kernel: Copy {
     /// One bit for each lane that equals `exact` or, taken as signed, is at most `limit`.

@@ -9,8 +9,8 @@ use crate::digits::{Nrn, NumberError};
 use crate::simd::Portable;
 use crate::table::key::Key;
 use crate::table::row::now;
-use crate::table::state::State;
-use crate::table::{Change, Error, Info, Row};
+use crate::table::state::{Batch, State};
+use crate::table::{Change, Error, Info, Row, Timestamp};
 
 /// A table as it stood when it was opened, pending changes included.
 #[derive(Clone)]
@@ -18,8 +18,8 @@ pub struct Table {
     /// As given, for it may be a link that is later pointed elsewhere.
     path: PathBuf,
     pub(super) files: Files,
-    /// Unset if the file was so fresh that its stamp could hide a further write.
-    image_stamp: Option<Stamp>,
+    image_stamp: Stamp,
+    /// Unset if the log was so fresh that its stamp could hide a further write.
     log_stamp: Option<Stamp>,
     pub(super) cursor: Cursor,
     pub(crate) state: State,
@@ -36,11 +36,10 @@ impl Table {
         loop {
             let files = Files::of(path);
             let file = ImageFile::open(&files.image)?;
-            let (id, image_stamp) =
-                (file.header.id, Some(file.stamp).filter(|stamp| stamp.is_settled()));
+            let (id, image_stamp) = (file.header.id, file.stamp);
             let mut table = match previous {
                 Some(same) if same.id() == id && same.files.image == files.image => {
-                    if same.image_stamp != Some(file.stamp) {
+                    if same.image_stamp != file.stamp {
                         file.check(&files.image)?;
                     }
                     Self { path: path.to_owned(), image_stamp, ..same.clone() }
@@ -83,9 +82,9 @@ impl Table {
         self.state.view.image.header.id
     }
 
-    /// Whether the image file is known to be the one that was loaded.
+    /// Whether the image file is the one that was loaded.
     pub(crate) fn is_loaded(&self, image: Option<Stamp>) -> bool {
-        image.is_some() && image == self.image_stamp
+        image == Some(self.image_stamp)
     }
 
     /// Whether changes now go to another image, so that seeing them means loading it.
@@ -119,13 +118,28 @@ impl Table {
             *self = replayed;
             return Ok(true);
         };
+        let changed = self.advance(&batches, now)?;
+        (self.cursor, self.log_stamp) = (cursor, settled);
+        Ok(changed)
+    }
+
+    /// Catches up, and at least as far as `other` if that has the same image: a compaction may
+    /// have removed the log that it read.
+    pub(crate) fn catch_up_with(&mut self, other: &Self) -> Result<bool, Error> {
+        let log_is_gone = || Stamp::of(&self.files.log(self.id())).is_none();
+        if other.id() == self.id() && log_is_gone() && self.is_superseded() {
+            (self.state, self.cursor) = (other.state.clone(), other.cursor);
+        }
+        self.catch_up()
+    }
+
+    pub(crate) fn advance(&mut self, batches: &[Batch], now: Timestamp) -> Result<bool, Error> {
         let changed = !batches.is_empty() || self.state.schedule.due(now).is_some();
         if changed {
             let mut state = self.state.clone();
-            state.advance(&batches, now)?;
+            state.advance(batches, now)?;
             self.state = state;
         }
-        (self.cursor, self.log_stamp) = (cursor, settled);
         Ok(changed)
     }
 

@@ -14,6 +14,7 @@ mod line;
 mod plan;
 pub(crate) mod row;
 mod schedule;
+#[allow(dead_code)]
 mod settled;
 mod sorted;
 pub(crate) mod spans;
