@@ -1,0 +1,104 @@
+//! Routing on decoded fields.
+
+use std::ffi::c_char;
+
+use nproute_engine::{Field, Fields, RouteError};
+
+use crate::boundary::{guard, text_in, to_array};
+use crate::engine::{npr_worker, worker_at};
+use crate::route::npr_result;
+use crate::status::{NPR_ERR_NULL, npr_status};
+
+/// Room for the signals of a number and their NUL.
+pub const NPR_DIGITS_SIZE: usize = 64;
+
+/// A number with its indicators.
+#[repr(C)]
+#[derive(Clone, Copy)]
+pub struct npr_number {
+    /// 0-9 and A-E, then F for ST if it has one. Empty when the parameter is absent.
+    pub digits: [c_char; NPR_DIGITS_SIZE],
+    /// The nature of address (Q.763 3.9): 3 is national, 4 international.
+    pub noa: u8,
+    /// The numbering plan: 1 is E.164, and so is 0.
+    pub plan: u8,
+    /// Zero.
+    pub reserved: [u8; 6],
+}
+
+/// The fields of an IAM that concern portability. Start from all zeros.
+#[repr(C)]
+#[derive(Clone, Copy)]
+pub struct npr_fields {
+    /// The called party number.
+    pub called: npr_number,
+    /// The called directory number; in ANSI ISUP, the ported-number generic address.
+    pub directory: npr_number,
+    /// The network routing number.
+    pub routing: npr_number,
+    /// The status of Q.769.1 Annex E; 0 if there is none. In ANSI ISUP, bit M is 2 or 3.
+    pub npsi: u8,
+    /// Zero.
+    pub reserved: [u8; 39],
+}
+
+impl npr_number {
+    fn read(&self) -> Result<Field, RouteError> {
+        Field::new(text_in(&self.digits), self.noa, self.plan.max(1))
+    }
+
+    fn read_optional(&self) -> Result<Option<Field>, RouteError> {
+        (self.digits[0] != 0).then(|| self.read()).transpose()
+    }
+
+    fn new(field: Option<Field>) -> Self {
+        let (text, noa, plan) =
+            field.map_or(([0; NPR_DIGITS_SIZE], 0, 0), |f| (f.to_ascii(), f.noa(), f.plan()));
+        Self { digits: to_array(text), noa, plan, reserved: [0; 6] }
+    }
+}
+
+impl npr_fields {
+    pub(crate) fn read(&self) -> Result<Fields, RouteError> {
+        let mut fields = Fields::new(self.called.read()?);
+        fields.directory = self.directory.read_optional()?;
+        fields.routing = self.routing.read_optional()?;
+        fields.npsi = Some(self.npsi).filter(|&npsi| npsi != 0);
+        Ok(fields)
+    }
+
+    pub(crate) fn new(fields: &Fields) -> Self {
+        Self {
+            called: npr_number::new(Some(fields.called)),
+            directory: npr_number::new(fields.directory),
+            routing: npr_number::new(fields.routing),
+            npsi: fields.npsi.unwrap_or(0),
+            reserved: [0; 39],
+        }
+    }
+}
+
+/// Decides as `npr_route` does, for a host whose stack has decoded the IAM. `to_send` gets the
+/// fields of the outgoing IAM, and may be the same struct as `received`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn npr_route_fields(
+    worker: *mut npr_worker,
+    profile: u32,
+    received: *const npr_fields,
+    to_send: *mut npr_fields,
+    result: *mut npr_result,
+) -> npr_status {
+    // SAFETY: the header's contract covers each pointer; `received` is copied before any write.
+    guard(|| unsafe {
+        if received.is_null() || to_send.is_null() || result.is_null() {
+            return Err(NPR_ERR_NULL);
+        }
+        let worker = worker_at(worker)?;
+        let routed =
+            received.read().read().and_then(|fields| worker.inner.route_fields(profile, &fields));
+        let (outcome, fields) = routed.map_err(|error| worker.last_error.keep(error))?;
+        to_send.write(npr_fields::new(&fields));
+        result.write(npr_result::new(&outcome));
+        Ok(())
+    })
+}

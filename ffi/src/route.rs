@@ -1,0 +1,241 @@
+//! Routing ISUP messages.
+
+use std::ffi::c_char;
+use std::mem::MaybeUninit;
+
+use nproute_engine::{Action, Job, Nrn, Outcome, RouteError};
+
+use crate::boundary::{array_mut, check_buffers, guard, to_array};
+use crate::engine::{LastError, npr_worker, worker_at};
+use crate::status::{NPR_ERR_NULL, NPR_OK, npr_status, of_route};
+
+/// What the host is to do with the output.
+pub type npr_action = u32;
+/// Send it on: towards `nrn` if there is one, else as the called number says.
+pub const NPR_FORWARD: npr_action = 0;
+/// The number is served here: complete the call to `dn`.
+pub const NPR_DELIVER: npr_action = 1;
+/// Send it back to the preceding exchange, and clear the call with `cause`.
+pub const NPR_RELEASE: npr_action = 2;
+
+/// Room for a directory number and its NUL.
+pub const NPR_DN_SIZE: usize = 40;
+/// Room for a network routing number and its NUL.
+pub const NPR_NRN_SIZE: usize = 16;
+/// An output buffer of this size holds any ISUP message that nproute makes.
+pub const NPR_MAX_MESSAGE: usize = 1024;
+const _: () = assert!(NPR_MAX_MESSAGE == nproute_engine::MAX_MESSAGE);
+
+/// What was decided about one call.
+#[repr(C)]
+pub struct npr_result {
+    /// `NPR_FORWARD`, `NPR_DELIVER` or `NPR_RELEASE`.
+    pub action: npr_action,
+    /// 1 if the table was consulted.
+    pub queried: u8,
+    /// The status of Q.769.1 Annex E after any query: 2 not ported, 3 ported, 0 if there is none.
+    pub npsi: u8,
+    /// The Q.850 cause of a release; otherwise 0.
+    pub cause: u8,
+    /// Zero.
+    pub spare: u8,
+    /// The length of the output.
+    pub out_len: usize,
+    /// The national directory number; empty if the call is not ours to decide and goes on as it came.
+    pub dn: [c_char; NPR_DN_SIZE],
+    /// The network routing number, in 0-9 and A-E; empty if there is none.
+    pub nrn: [c_char; NPR_NRN_SIZE],
+    /// Zero.
+    pub reserved: [u64; 5],
+}
+
+impl npr_result {
+    #[inline(always)]
+    pub(crate) fn new(outcome: &Outcome) -> Self {
+        Self {
+            action: outcome.action as npr_action,
+            queried: outcome.queried.into(),
+            npsi: outcome.npsi.unwrap_or(0),
+            cause: outcome.cause,
+            spare: 0,
+            out_len: outcome.len,
+            dn: to_array(outcome.dn.to_ascii()),
+            nrn: to_array(Nrn::to_ascii(outcome.nrn)),
+            reserved: [0; 5],
+        }
+    }
+}
+
+const _: () = assert!(
+    Action::Forward as npr_action == NPR_FORWARD
+        && Action::Deliver as npr_action == NPR_DELIVER
+        && Action::Release as npr_action == NPR_RELEASE
+);
+
+/// The name of an action, such as "forward". Never NULL.
+#[unsafe(no_mangle)]
+pub extern "C" fn npr_action_name(action: npr_action) -> *const c_char {
+    let name = match action {
+        NPR_FORWARD => c"forward",
+        NPR_DELIVER => c"deliver",
+        NPR_RELEASE => c"release",
+        _ => c"unknown",
+    };
+    name.as_ptr()
+}
+
+/// One message of a batch.
+#[repr(C)]
+pub struct npr_job {
+    /// In: the message.
+    pub msg: *const u8,
+    /// In: its length.
+    pub len: usize,
+    /// In: where the output goes. It must overlap no message of the batch.
+    pub out: *mut u8,
+    /// In: the room there.
+    pub cap: usize,
+    /// Out: as `npr_route` would return.
+    pub status: MaybeUninit<npr_status>,
+    /// Out, on failure: as `npr_last_error` would return.
+    pub error_offset: MaybeUninit<u32>,
+    /// Out, on success.
+    pub result: MaybeUninit<npr_result>,
+    /// Not read.
+    pub reserved: MaybeUninit<[u64; 1]>,
+}
+
+/// Copies `output` to `out`, which has room for it and does not overlap it.
+#[inline(always)]
+unsafe fn copy_out(output: &[u8], out: *mut u8) {
+    // SAFETY: the caller's promise.
+    unsafe { out.copy_from_nonoverlapping(output.as_ptr(), output.len()) };
+}
+
+/// A job that the host has filled in as the header says. Only `npr_route_batch` makes these.
+#[repr(transparent)]
+struct HostJob(npr_job);
+
+impl HostJob {
+    #[inline(always)]
+    fn check(&self) -> Result<(), npr_status> {
+        check_buffers(self.0.msg, self.0.len, self.0.out, self.0.cap)
+    }
+}
+
+impl<'m> Job<'m> for HostJob {
+    /// Bad buffers give an empty message, which always fails.
+    #[inline(always)]
+    fn message(&self) -> &'m [u8] {
+        // SAFETY: the header's contract, and the check.
+        self.check().map_or(&[], |()| unsafe { std::slice::from_raw_parts(self.0.msg, self.0.len) })
+    }
+
+    #[inline(always)]
+    fn capacity(&self) -> usize {
+        self.0.cap
+    }
+
+    #[inline(always)]
+    fn finish(&mut self, result: Result<(&Outcome, &[u8]), RouteError>) {
+        let status = match result {
+            Ok((outcome, output)) => {
+                self.0.result.write(npr_result::new(outcome));
+                // SAFETY: the buffers passed the check, and the engine has compared the capacity.
+                unsafe { copy_out(output, self.0.out) };
+                NPR_OK
+            }
+            Err(error) => {
+                self.0.error_offset.write(error.offset as u32);
+                self.check().err().unwrap_or(of_route(error.kind))
+            }
+        };
+        self.0.status.write(status);
+    }
+}
+
+/// The arguments of `npr_route`, checked.
+struct Single<'a> {
+    message: &'a [u8],
+    out: *mut u8,
+    cap: usize,
+    result: *mut npr_result,
+    last_error: &'a mut LastError,
+    status: Result<(), npr_status>,
+}
+
+impl<'a> Job<'a> for Single<'a> {
+    #[inline(always)]
+    fn message(&self) -> &'a [u8] {
+        self.message
+    }
+
+    #[inline(always)]
+    fn capacity(&self) -> usize {
+        self.cap
+    }
+
+    #[inline(always)]
+    fn finish(&mut self, result: Result<(&Outcome, &[u8]), RouteError>) {
+        match result {
+            // SAFETY: the pointers passed the checks, and the engine has compared the capacity.
+            Ok((outcome, output)) => unsafe {
+                self.result.write(npr_result::new(outcome));
+                copy_out(output, self.out);
+            },
+            Err(error) => self.status = Err(self.last_error.keep(error)),
+        }
+    }
+}
+
+/// Routes one ISUP message, in the profile's variant and framing, and writes the message to send
+/// to `out`, which must not overlap `msg`. Other messages than IAMs, and calls that are not ours
+/// to decide, are copied as they are with `NPR_FORWARD`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn npr_route(
+    worker: *mut npr_worker,
+    profile: u32,
+    msg: *const u8,
+    len: usize,
+    out: *mut u8,
+    cap: usize,
+    result: *mut npr_result,
+) -> npr_status {
+    guard(|| {
+        check_buffers(msg, len, out, cap)?;
+        if result.is_null() {
+            return Err(NPR_ERR_NULL);
+        }
+        // SAFETY: the header's contract, and the check.
+        let (worker, message) =
+            unsafe { (worker_at(worker)?, std::slice::from_raw_parts(msg, len)) };
+        let mut job = Single {
+            message,
+            out,
+            cap,
+            result,
+            last_error: &mut worker.last_error,
+            status: Ok(()),
+        };
+        worker.inner.route_job(profile, &mut job);
+        job.status
+    })
+}
+
+/// Routes `count` messages against one version of the table. Their memory reads overlap, so 32 at
+/// a time go several times faster than one by one. `NPR_OK` means that each job has its `status`.
+/// For the reason of a failure in words, give that message to `npr_route`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn npr_route_batch(
+    worker: *mut npr_worker,
+    profile: u32,
+    jobs: *mut npr_job,
+    count: usize,
+) -> npr_status {
+    guard(|| {
+        // SAFETY: the header's contract; a `HostJob` is an `npr_job`.
+        let (worker, jobs) =
+            unsafe { (worker_at(worker)?, array_mut(jobs.cast::<HostJob>(), count)?) };
+        worker.inner.route_batch(profile, jobs).map_err(|error| worker.last_error.keep(error))
+    })
+}

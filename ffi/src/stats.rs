@@ -1,0 +1,78 @@
+//! Counters.
+
+use nproute_engine::{Action, ErrorKind, ProfileStats};
+
+use crate::boundary::guard;
+use crate::engine::npr_engine;
+use crate::status::{NPR_ERR_NULL, npr_status};
+
+/// Totals since the engine was opened, and the state of its table.
+#[repr(C)]
+pub struct npr_stats {
+    /// Messages routed, by action: `calls[NPR_FORWARD]` and so on.
+    pub calls: [u64; 16],
+    /// Calls for which the table was consulted.
+    pub queries: u64,
+    /// Queries that found an NRN.
+    pub ported: u64,
+    /// Calls not queried because they came with an NRN or with status 2 (Q.769.1 Annex E).
+    pub skipped: u64,
+    /// Messages that failed.
+    pub errors: u64,
+    /// Bare lookups.
+    pub lookups: u64,
+    /// Loads of a table or configuration after the first. Each process adds its own.
+    pub reloads: u64,
+    /// Loads that were refused, and failures to read changes.
+    pub reload_failures: u64,
+    /// The rows of the table.
+    pub rows: u64,
+    /// The batches applied to it since its build.
+    pub version: u64,
+    /// Changes in effect that are not yet folded into its image.
+    pub pending: u64,
+    /// Changes that wait for their time.
+    pub scheduled: u64,
+    /// When it was built, in milliseconds since 1970 UTC.
+    pub built_ms: i64,
+    /// When it was last changed, likewise.
+    pub changed_ms: i64,
+    /// Zero.
+    pub reserved: [u64; 19],
+}
+
+/// Sums the counters of all workers that there have been, in this process and those forked with it.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn npr_get_stats(
+    engine: *const npr_engine,
+    stats: *mut npr_stats,
+) -> npr_status {
+    guard(|| {
+        // SAFETY: the header's contract.
+        let engine = unsafe { engine.as_ref() }.filter(|_| !stats.is_null()).ok_or(NPR_ERR_NULL)?;
+        let all = engine.0.stats();
+        let sum = |of: &dyn Fn(&ProfileStats) -> u64| all.profiles.iter().map(of).sum::<u64>();
+        let calls = |n: usize| Action::ALL.get(n).map_or(0, |&action| sum(&|p| p.calls(action)));
+        let errors = sum(&|profile| ErrorKind::ALL.iter().map(|&kind| profile.errors(kind)).sum());
+        let totals = npr_stats {
+            calls: std::array::from_fn(calls),
+            queries: sum(&ProfileStats::queries),
+            ported: sum(&ProfileStats::ported),
+            skipped: sum(&ProfileStats::skipped),
+            errors: errors + all.unknown_profile,
+            lookups: all.lookups,
+            reloads: all.reloads,
+            reload_failures: all.reload_failures,
+            rows: all.table.rows(),
+            version: all.table.version,
+            pending: all.table.pending,
+            scheduled: all.table.scheduled,
+            built_ms: all.table.built,
+            changed_ms: all.table.changed,
+            reserved: [0; 19],
+        };
+        // SAFETY: the header's contract, and the check.
+        unsafe { stats.write(totals) };
+        Ok(())
+    })
+}
