@@ -7,6 +7,7 @@ mod compact;
 mod diff;
 mod export;
 mod feeds;
+mod follow;
 mod info;
 mod lookup;
 mod schedule;
@@ -37,6 +38,7 @@ enum Command {
     Compact(compact::Args),
     Schedule(schedule::Args),
     Cancel(cancel::Args),
+    Follow(Box<follow::Args>),
 }
 
 impl Command {
@@ -52,6 +54,7 @@ impl Command {
             Self::Compact(args) => compact::run(args),
             Self::Schedule(args) => schedule::run(args),
             Self::Cancel(args) => cancel::run(args),
+            Self::Follow(args) => follow::run(*args),
         }
     }
 }

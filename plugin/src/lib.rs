@@ -10,6 +10,7 @@ mod engine;
 mod error;
 mod fields;
 mod isup;
+pub mod metrics;
 mod route;
 mod simd;
 mod store;

@@ -70,6 +70,12 @@ impl Writer {
         Ok(self.table.info())
     }
 
+    /// The table as its files stand now, whoever has changed or rebuilt it.
+    pub fn info(&mut self) -> Result<Info, Error> {
+        self.table = self.table.reopen()?;
+        Ok(self.table.info())
+    }
+
     /// Whether pending changes have grown enough to [`compact`](super::compact) the table.
     pub fn wants_compaction(&self) -> bool {
         self.table.info().pending >= COMPACT_AT || self.table.cursor.offset() >= COMPACT_AT_BYTES

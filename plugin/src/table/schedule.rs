@@ -21,6 +21,10 @@ impl Schedule {
         self.by_scope.insert((scope, at));
     }
 
+    pub(crate) fn concerns(&self, scope: Scope) -> bool {
+        self.by_scope.range((scope, Timestamp::MIN)..=(scope, Timestamp::MAX)).next().is_some()
+    }
+
     /// Withdraws the change of `scope` that is due `at`, or all of them.
     pub(crate) fn cancel(&mut self, scope: Scope, at: Option<Timestamp>) {
         let times = (scope, at.unwrap_or(Timestamp::MIN))..=(scope, at.unwrap_or(Timestamp::MAX));

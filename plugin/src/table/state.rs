@@ -92,6 +92,8 @@ impl State {
             self.fired = None;
             for &Change { scope, effect, valid_from } in &batch.changes {
                 match (effect, valid_from) {
+                    // A follower cancels with every change; that must not copy the schedule.
+                    (Effect::Cancel, _) if !self.schedule.concerns(scope) => {}
                     (Effect::Cancel, at) => Arc::make_mut(&mut self.schedule).cancel(scope, at),
                     (_, Some(at)) if at > batch.time => {
                         Arc::make_mut(&mut self.schedule).add(scope, at, effect)

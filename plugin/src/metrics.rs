@@ -1,0 +1,93 @@
+//! Figures in Prometheus's text format, version 0.0.4.
+
+use std::fmt::{Display, Write};
+
+use crate::table::Info;
+use crate::table::row::now;
+
+/// A page of metrics whose names share a prefix.
+#[derive(Debug)]
+pub struct Exposition {
+    prefix: &'static str,
+    text: String,
+}
+
+/// Writes the samples of one metric.
+pub(crate) struct Family<'a> {
+    page: &'a mut Exposition,
+    name: &'static str,
+}
+
+impl Exposition {
+    /// An empty page. Each name will start with `prefix` and an underscore.
+    pub fn new(prefix: &'static str) -> Self {
+        Self { prefix, text: String::new() }
+    }
+
+    /// Adds a count that only grows.
+    pub fn counter(&mut self, name: &'static str, help: &'static str, value: u64) {
+        self.family(name, "counter", help).sample(&[], value);
+    }
+
+    /// Adds a finite figure that goes up and down.
+    pub fn gauge(&mut self, name: &'static str, help: &'static str, value: f64) {
+        self.family(name, "gauge", help).sample(&[], value);
+    }
+
+    /// Adds a table's rows, size, version and age.
+    pub fn table(&mut self, info: &Info) {
+        let mut rows = self.family("table_rows", "gauge", "Rows of the table.");
+        rows.sample(&[("kind", "number")], info.numbers);
+        rows.sample(&[("kind", "prefix")], info.prefixes);
+        rows.sample(&[("kind", "range")], info.ranges);
+        for (name, help, value) in [
+            ("table_bytes", "Size of the table's image.", info.bytes),
+            ("table_version", "Batches applied since the table was built.", info.version),
+            ("table_pending_changes", "Changes not yet folded into the image.", info.pending),
+            ("table_scheduled_changes", "Changes that wait for their time.", info.scheduled),
+        ] {
+            self.gauge(name, help, value as f64);
+        }
+        let seconds = |milliseconds: i64| milliseconds as f64 / 1000.0;
+        let age = seconds(now().saturating_sub(info.changed).max(0));
+        self.gauge("table_age_seconds", "Time since the table was last built or changed.", age);
+        self.gauge("table_built_timestamp_seconds", "When it was built.", seconds(info.built));
+    }
+
+    pub(crate) fn family(&mut self, name: &'static str, kind: &str, help: &str) -> Family<'_> {
+        let prefix = self.prefix;
+        let _ = writeln!(self.text, "# HELP {prefix}_{name} {help}\n# TYPE {prefix}_{name} {kind}");
+        Family { page: self, name }
+    }
+}
+
+impl Family<'_> {
+    pub(crate) fn sample(&mut self, labels: &[(&str, &str)], value: impl Display) {
+        let quote =
+            |text: &str| text.replace('\\', r"\\").replace('"', "\\\"").replace('\n', r"\n");
+        let labels = labels.iter().map(|(label, text)| format!("{label}=\"{}\"", quote(text)));
+        let labels = labels.collect::<Vec<_>>().join(",");
+        let labels = if labels.is_empty() { labels } else { format!("{{{labels}}}") };
+        let _ = writeln!(self.page.text, "{}_{}{labels} {value}", self.page.prefix, self.name);
+    }
+}
+
+impl From<Exposition> for String {
+    fn from(page: Exposition) -> Self {
+        page.text
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn label_values_stay_text() {
+        let mut page = Exposition::new("np");
+        page.family("n", "gauge", "Help.").sample(&[("a", "x\"} 1\n\\"), ("b", "é")], 2);
+        let expected =
+            "# HELP np_n Help.\n# TYPE np_n gauge\n".to_owned() + r#"np_n{a="x\"} 1\n\\",b="é"} 2"#;
+        assert_eq!(String::from(page), expected + "\n");
+    }
+}
