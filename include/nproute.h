@@ -600,6 +600,13 @@ npr_status npr_lookup_batch(struct npr_worker *worker, struct npr_query *queries
 npr_status npr_get_stats(const struct npr_engine *engine, struct npr_stats *stats);
 
 /**
+ * Writes the counters of each profile and the state of the table as Prometheus text, with a NUL.
+ * `len` may be NULL; otherwise it gets the length of the text, even on `NPR_ERR_SHORT_BUFFER`.
+ * `out` may be NULL if `cap` is 0. The text grows with its figures, so leave room to spare.
+ */
+npr_status npr_metrics(const struct npr_engine *engine, char *out, size_t cap, size_t *len);
+
+/**
  * Applies a batch to the engine's table: all of it or none, and on disk when this returns. This
  * process's calls see it at once, and all other processes with the table open within 100 ms.
  * When pending changes have grown it also compacts the table, which takes as long as a build,

@@ -1,5 +1,6 @@
 """A PostgreSQL server on loopback, followers of it, and switches that route from their tables."""
 
+import ctypes
 import math
 import os
 import re
@@ -177,3 +178,73 @@ class Follower:
         except AssertionError as failure:
             failure.add_note(self.log())
             raise
+
+
+class Result(ctypes.Structure):
+    _fields_ = [
+        ("action", ctypes.c_uint32),
+        ("flags", ctypes.c_uint8 * 4),
+        ("out_len", ctypes.c_size_t),
+        ("dn", ctypes.c_char * 40),
+        ("nrn", ctypes.c_char * 16),
+        ("reserved", ctypes.c_uint64 * 5),
+    ]
+
+
+class Job(ctypes.Structure):
+    _fields_ = [
+        ("msg", ctypes.c_char_p),
+        ("len", ctypes.c_size_t),
+        ("out", ctypes.c_void_p),
+        ("cap", ctypes.c_size_t),
+        ("status", ctypes.c_int32),
+        ("error_offset", ctypes.c_uint32),
+        ("result", Result),
+        ("reserved", ctypes.c_uint64),
+    ]
+
+
+def iam(number: str, optional: str = "") -> bytes:
+    """An ITU IAM to a national number, with these optional parameters in hex."""
+    digits = number + "0" * (len(number) % 2)
+    signals = "".join(digits[at + 1] + digits[at] for at in range(0, len(digits), 2))
+    called = bytes([0x03 | len(number) % 2 << 7, 0x10]) + bytes.fromhex(signals)
+    start = bytes.fromhex("0100 01 00 2001 0a 00 02") + bytes([len(called) + 2 if optional else 0])
+    return start + bytes([len(called)]) + called + bytes.fromhex(optional and optional + "00")
+
+
+class Switch:
+    """libnproute.so with one worker, routing from a table that it never reloads by itself."""
+
+    def __init__(self, libdir: Path, table: Path, more: str = "") -> None:
+        self.config = table.with_suffix(".toml")
+        self.config.write_text(
+            f'table = "{table.name}"\n[numbering]\ncountry_code = "34"\n'
+            f'[profile.default]\nsend = "separate-dn"\n{more}'
+        )
+        self.lib = ctypes.CDLL(str(libdir / "libnproute.so"))
+        self.engine, self.worker = ctypes.c_void_p(), ctypes.c_void_p()
+        why = ctypes.create_string_buffer(500)
+        room = ctypes.c_size_t(len(why))
+        failed = self.lib.npr_open(bytes(self.config), ctypes.byref(self.engine), why, room)
+        assert not failed, why.value
+        assert self.lib.npr_worker_new(self.engine, ctypes.byref(self.worker)) == 0
+
+    def close(self) -> None:
+        self.lib.npr_worker_free(self.worker)
+        self.lib.npr_close(self.engine)
+
+    def route(self, messages: list[bytes], profile: str = "default") -> list[str | None]:
+        """Routes one batch, so from one version: each NRN, `-` if not ported, or None on error."""
+        which = ctypes.c_uint32()
+        assert self.lib.npr_profile_id(self.engine, profile.encode(), ctypes.byref(which)) == 0
+        out, jobs = ctypes.create_string_buffer(64 * len(messages)), (Job * len(messages))()
+        for at, message in enumerate(messages):
+            jobs[at] = Job(message, len(message), ctypes.addressof(out) + 64 * at, 64)
+        assert self.lib.npr_route_batch(self.worker, which, jobs, ctypes.c_size_t(len(jobs))) == 0
+        return [None if job.status else job.result.nrn.decode() or "-" for job in jobs]
+
+    def metrics(self) -> str:
+        text = ctypes.create_string_buffer(1 << 16)
+        assert self.lib.npr_metrics(self.engine, text, ctypes.c_size_t(len(text)), None) == 0
+        return text.value.decode()

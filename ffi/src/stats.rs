@@ -1,10 +1,12 @@
 //! Counters.
 
+use std::ffi::c_char;
+
 use nproute_engine::{Action, ErrorKind, ProfileStats};
 
-use crate::boundary::guard;
+use crate::boundary::{guard, write_text};
 use crate::engine::npr_engine;
-use crate::status::{NPR_ERR_NULL, npr_status};
+use crate::status::{NPR_ERR_NULL, NPR_ERR_SHORT_BUFFER, npr_status};
 
 /// Totals since the engine was opened, and the state of its table.
 #[repr(C)]
@@ -73,6 +75,31 @@ pub unsafe extern "C" fn npr_get_stats(
         };
         // SAFETY: the header's contract, and the check.
         unsafe { stats.write(totals) };
+        Ok(())
+    })
+}
+
+/// Writes the counters of each profile and the state of the table as Prometheus text, with a NUL.
+/// `len` may be NULL; otherwise it gets the length of the text, even on `NPR_ERR_SHORT_BUFFER`.
+/// `out` may be NULL if `cap` is 0. The text grows with its figures, so leave room to spare.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn npr_metrics(
+    engine: *const npr_engine,
+    out: *mut c_char,
+    cap: usize,
+    len: *mut usize,
+) -> npr_status {
+    // SAFETY: the header's contract covers each pointer.
+    guard(|| unsafe {
+        let engine = engine.as_ref().filter(|_| !out.is_null() || cap == 0).ok_or(NPR_ERR_NULL)?;
+        let text = engine.0.stats().prometheus();
+        if !len.is_null() {
+            len.write(text.len());
+        }
+        if text.len() >= cap {
+            return Err(NPR_ERR_SHORT_BUFFER);
+        }
+        write_text(out, cap, &text);
         Ok(())
     })
 }

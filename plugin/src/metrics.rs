@@ -4,6 +4,7 @@ use std::fmt::{Display, Write};
 
 use crate::table::Info;
 use crate::table::row::now;
+use crate::{Action, ErrorKind, ProfileStats, Stats};
 
 /// A page of metrics whose names share a prefix.
 #[derive(Debug)]
@@ -75,6 +76,48 @@ impl Family<'_> {
 impl From<Exposition> for String {
     fn from(page: Exposition) -> Self {
         page.text
+    }
+}
+
+impl Stats {
+    /// The figures as Prometheus text. `docs/metrics.md` lists them.
+    pub fn prometheus(&self) -> String {
+        let mut page = Exposition::new("nproute");
+        let mut calls = page.family("calls_total", "counter", "Messages routed.");
+        for profile in &self.profiles {
+            for &action in Action::ALL {
+                let labels = [("profile", profile.name()), ("action", action.name())];
+                calls.sample(&labels, profile.calls(action));
+            }
+        }
+        let mut each = |name, kind, help, value: fn(&ProfileStats) -> f64| {
+            let mut family = page.family(name, kind, help);
+            self.profiles.iter().for_each(|p| family.sample(&[("profile", p.name())], value(p)));
+        };
+        each("queries_total", "counter", "Calls looked up in the table.", |p| p.queries() as f64);
+        each("ported_total", "counter", "Queries that found an NRN.", |p| p.ported() as f64);
+        each("ported_ratio", "gauge", "Share of all queries so far that found an NRN.", |p| {
+            p.ported() as f64 / p.queries().max(1) as f64
+        });
+        let help = "Calls not looked up, as an earlier exchange had done so (Q.769.1 Annex E).";
+        each("queries_skipped_total", "counter", help, |p| p.skipped() as f64);
+
+        let mut errors = page.family("errors_total", "counter", "Messages that failed.");
+        for &kind in ErrorKind::ALL {
+            let mut sample = |profile, count| {
+                errors.sample(&[("profile", profile), ("reason", kind.name())], count);
+            };
+            match kind {
+                ErrorKind::UnknownProfile => sample("", self.unknown_profile),
+                _ => self.profiles.iter().for_each(|p| sample(p.name(), p.errors(kind))),
+            }
+        }
+        page.counter("lookups_total", "Bare lookups.", self.lookups);
+        page.counter("reloads_total", "Tables and configurations loaded anew.", self.reloads);
+        let help = "Loads that were refused, and failures to read changes.";
+        page.counter("reload_failures_total", help, self.reload_failures);
+        page.table(&self.table);
+        page.into()
     }
 }
 

@@ -1,0 +1,26 @@
+# Alerts to start from. docs/operations.md says what to do about each.
+groups:
+  - name: nproute
+    rules:
+      - alert: NprouteFollowerBehind
+        expr: nproute_follow_lag_seconds > 120
+      - alert: NprouteFollowerGone
+        expr: last_over_time(nproute_follow_up[1h]) unless nproute_follow_up
+        for: 2m
+      - alert: NprouteBadRows
+        expr: increase(nproute_follow_bad_rows_total[15m]) > 0
+      - alert: NprouteReloadFailed
+        expr: increase(nproute_reload_failures_total[15m]) > 0
+      - alert: NprouteTableStale
+        expr: nproute_table_age_seconds > 2 * 86400
+      - alert: NprouteTableShrank
+        expr: >-
+          sum without (kind) (nproute_table_rows)
+          < 0.9 * sum without (kind) (nproute_table_rows offset 1h)
+      - alert: NprouteCallsFailing
+        expr: >-
+          sum without (reason) (rate(nproute_errors_total[5m]))
+          > 0.001 * sum without (action) (rate(nproute_calls_total[5m]))
+        for: 5m
+      - alert: NprouteNothingPorted
+        expr: rate(nproute_queries_total[15m]) > 1 and rate(nproute_ported_total[15m]) == 0
