@@ -3,6 +3,7 @@
 mod apply;
 mod build;
 mod cancel;
+mod check;
 mod compact;
 mod diff;
 mod export;
@@ -38,6 +39,7 @@ enum Command {
     Compact(compact::Args),
     Schedule(schedule::Args),
     Cancel(cancel::Args),
+    Check(check::Args),
     Follow(Box<follow::Args>),
 }
 
@@ -54,6 +56,7 @@ impl Command {
             Self::Compact(args) => compact::run(args),
             Self::Schedule(args) => schedule::run(args),
             Self::Cancel(args) => cancel::run(args),
+            Self::Check(args) => check::run(args),
             Self::Follow(args) => follow::run(*args),
         }
     }

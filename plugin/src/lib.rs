@@ -19,7 +19,7 @@ pub mod table;
 pub use config::ConfigError;
 pub use decision::{Action, Outcome, Rule};
 pub use digits::{Digits, Nrn, NumberError};
-pub use engine::{Engine, LoadError, ProfileStats, Stats, Worker};
+pub use engine::{Engine, LoadError, ProfileStats, Report, Stats, Worker};
 pub use error::{ErrorKind, RouteError};
 pub use fields::{Field, Fields};
 pub use isup::MAX_MESSAGE;

@@ -1,5 +1,6 @@
 //! The configuration, checked and ready for the call path. `docs/configuration.md` has the keys.
 
+mod describe;
 mod file;
 mod profile;
 
@@ -74,6 +75,10 @@ impl OwnNrns {
         let mut sorted: Vec<u64> = nrns.map(Some).map(Nrn::bits).collect();
         sorted.sort_unstable();
         Self(sorted.into())
+    }
+
+    pub(crate) fn iter(&self) -> impl Iterator<Item = Nrn> {
+        self.0.iter().filter_map(|&bits| Nrn::from_bits(bits))
     }
 
     #[inline(always)]

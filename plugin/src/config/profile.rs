@@ -88,6 +88,15 @@ pub(crate) struct Split {
 }
 
 impl Split {
+    /// As it is written in the configuration.
+    pub(crate) fn pattern(&self) -> String {
+        let signal = |n: usize| match self.fixed >> (4 * n) & 0xf {
+            0 => "x".to_owned(),
+            _ => format!("{:X}", self.signals >> (4 * n) & 0xf),
+        };
+        (0..self.len).map(signal).collect()
+    }
+
     #[inline(always)]
     pub(crate) fn fits(&self, noa: u8, number: Digits) -> bool {
         noa == self.noa

@@ -1,6 +1,7 @@
 //! An open configuration and table, kept current while calls flow.
 
 mod board;
+mod check;
 mod live;
 mod process;
 mod publish;
@@ -14,6 +15,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use board::Event;
+pub use check::Report;
 use live::{Live, Reload};
 use process::NoFork;
 pub use stats::{ProfileStats, Stats};

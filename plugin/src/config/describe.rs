@@ -1,0 +1,108 @@
+//! What a configuration does, in sentences for the people who run the switch.
+
+use super::{Framing, Method, Numbering, OnMisrouted, Profile, Query, Variant};
+
+impl Numbering {
+    pub(crate) fn describe(&self) -> Vec<String> {
+        let code = self.country_code;
+        let mut lines = vec![format!(
+            "An international number loses the country code {code}; one of another country passes unchanged."
+        )];
+        lines.extend(self.international_prefix.map(|prefix| {
+            format!("A number of unknown nature that starts with {prefix} is international.")
+        }));
+        lines.extend(self.national_prefix.map(|prefix| {
+            format!("A national number, or one of unknown nature, loses a leading {prefix}.")
+        }));
+        lines.push(self.area_code.map_or_else(
+            || "A subscriber number passes unchanged, as there is no area code.".into(),
+            |code| format!("A subscriber number gets the area code {code}."),
+        ));
+        lines
+    }
+}
+
+impl Profile {
+    /// The steps of a call, in their order.
+    pub(crate) fn describe(&self) -> Vec<String> {
+        let variant = match self.variant {
+            Variant::Itu => "ITU",
+            Variant::Ansi => "ANSI",
+        };
+        let start = match self.framing {
+            Framing::Cic => "circuit code",
+            Framing::Body => "message type",
+        };
+        let limit = self.max_length;
+        let mut lines = vec![format!(
+            "Reads {variant} ISUP that starts at the {start}, and writes at most {limit} octets."
+        )];
+        lines.extend(self.concatenated.iter().map(|split| {
+            let (noa, pattern) = (split.noa, split.pattern());
+            format!("Splits a called number of NoA {noa} that starts {pattern} into NRN and DN.")
+        }));
+        lines.push(self.describe_query().into());
+        lines.push(self.describe_method());
+        lines.push(self.describe_status().into());
+        lines.extend(self.describe_own());
+        lines
+    }
+
+    fn describe_query(&self) -> &'static str {
+        match self.query {
+            Query::Auto => {
+                "Queries the table unless the call has an NRN or is marked as not ported."
+            }
+            Query::Always => {
+                "Queries the table for every call, and replaces any NRN that it came with."
+            }
+            Query::Never => {
+                "Never queries the table: a call keeps the NRN that it came with, if any."
+            }
+        }
+    }
+
+    fn describe_method(&self) -> String {
+        let Self { noa, nrn_noa, .. } = self;
+        let how = match (self.variant, self.send) {
+            (Variant::Ansi, _) => format!(
+                "the NRN (LRN) as the called number, NoA {noa}, and the DN in a generic address"
+            ),
+            (_, Method::SeparateDn) => format!(
+                "the NRN as the called number, NoA {noa}, and the DN in a Called Directory Number (Q.769.1 6.1)"
+            ),
+            (_, Method::Concatenated) => format!(
+                "the NRN and then the DN as one concatenated called number, NoA {noa} (Q.769.1 Annex A)"
+            ),
+            (_, Method::SeparateNrn) => format!(
+                "the DN as the called number, and the NRN in a Network Routing Number, NoA {nrn_noa} (Q.769.1 Annex B)"
+            ),
+            (_, Method::DnOnly) => "the DN alone: only the switch learns the NRN".into(),
+        };
+        format!("Forwards a ported call with {how}.")
+    }
+
+    fn describe_status(&self) -> &'static str {
+        match (self.variant, self.npsi) {
+            (Variant::Ansi, _) => "Tells later exchanges of a query by bit M.",
+            (_, true) => "Tells later exchanges the result of a query (Q.769.1 Annex E).",
+            (_, false) => "Sends no number portability status, and removes one that it receives.",
+        }
+    }
+
+    fn describe_own(&self) -> Vec<String> {
+        let own: Vec<_> = self.own_nrns.iter().map(|nrn| nrn.to_string()).collect();
+        if own.is_empty() {
+            return vec!["Delivers no call here, as `own_nrns` is empty.".into()];
+        }
+        let mut lines = vec![format!("Delivers a call here if its NRN is {}.", own.join(" or "))];
+        if self.query == Query::Always {
+            let fate = match self.misrouted {
+                OnMisrouted::Forward => "forwards it".into(),
+                OnMisrouted::Release => format!("releases it with cause {}", self.misrouted_cause),
+            };
+            lines.push(format!("If a call came with such an NRN but the table disagrees, {fate}."));
+        }
+        lines
+    }
+}
