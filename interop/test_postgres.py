@@ -1,10 +1,14 @@
 """`nproute follow` against Debian's PostgreSQL: what becomes of each kind of change."""
 
 import os
+import random
 import shutil
 import signal
 import subprocess
+import threading
+import time
 import urllib.request
+from concurrent.futures import ThreadPoolExecutor
 
 import psycopg
 import pytest
@@ -14,7 +18,9 @@ from fleet import (
     PASSWORD_IN_URL,
     Follower,
     Server,
+    Switch,
     eventually,
+    iam,
     samples,
     schema,
 )
@@ -61,6 +67,94 @@ def fill(db, count, nrn="7"):
     db.execute(
         f"INSERT INTO ported SELECT 1000000 + n, NULL, '{nrn}' FROM generate_series(1, {count}) n"
     )
+
+
+# Each transaction of the fleet's writers gives a number and its twin the same NRN.
+TWINS = [(f"91{n:07}", f"62{n:07}") for n in range(200)]
+NUMBERS = [number for twins in TWINS for number in twins]
+
+
+def provision(server, seed, stop):
+    """Ports, re-ports and returns numbers in transactions that overlap, across restarts."""
+    chance, commits = random.Random(seed), 0
+    while not stop.is_set():
+        try:
+            with server.connect("np", "provisioner") as db:
+                while not stop.is_set():
+                    pair = chance.randrange(len(TWINS))
+                    nrn, undo = f"D{chance.randrange(999)}", chance.random() < 0.1
+                    with db.transaction(force_rollback=undo):
+                        db.execute("SELECT pg_advisory_xact_lock(%s)", [pair])
+                        for number in TWINS[pair]:
+                            update = "UPDATE ported SET nrn = %s WHERE number = %s"
+                            if nrn.endswith("0"):
+                                db.execute("DELETE FROM ported WHERE number = %s", [number])
+                            elif not db.execute(update, [nrn, number]).rowcount:
+                                port(db, f"{number} {nrn}")
+                            time.sleep(chance.choice([0, 0, 0, 0.03]))
+                    commits += not undo
+        except psycopg.OperationalError:
+            time.sleep(0.05)
+    return commits
+
+
+def call(switch, stop):
+    """Routes until told to stop, and returns how many states of the table it saw."""
+    messages, states = [iam(number) for number in NUMBERS], set()
+    while not stop.wait(0.005):
+        nrns = switch.route(messages)
+        assert None not in nrns and nrns[::2] == nrns[1::2], "a call saw half a transaction"
+        states.add(tuple(nrns))
+    return len(states)
+
+
+def test_three_switches_end_the_same_as_the_database(server, db, follow, libdir, request):
+    followers = [follow() for _ in range(3)]
+    switches = [Switch(libdir, follower.table) for follower in followers]
+    for switch in switches:
+        request.addfinalizer(switch.close)
+
+    def all_move_on():
+        def version(switch):
+            return samples(switch.metrics())["nproute_table_version"]
+
+        goals = [(switch, version(switch) + 8) for switch in switches]
+        eventually(lambda: all(version(switch) >= goal for switch, goal in goals))
+
+    stop = threading.Event()
+    with ThreadPoolExecutor(7) as pool:
+        writers = [pool.submit(provision, server, seed, stop) for seed in range(4)]
+        callers = [pool.submit(call, switch, stop) for switch in switches]
+        try:
+            for follower in followers * 2:
+                all_move_on()
+                follower.kill()
+                follower.start()
+            for mode in ("fast", "immediate"):
+                all_move_on()
+                server.stop(mode)
+                eventually(lambda: all(f.metric("follow_lag_seconds") > 0.5 for f in followers))
+                eventually(lambda: [f.metric("follow_up") for f in followers], [0, 0, 0])
+                server.start()
+            all_move_on()
+        finally:
+            stop.set()
+    assert all(writer.result() > 0 for writer in writers)
+    assert all(caller.result() > 1 for caller in callers)
+
+    with server.connect("np", "reader") as reader:
+        master = dict(reader.execute("SELECT number, nrn FROM ported").fetchall())
+    wanted = [master.get(number, "-") for number in NUMBERS]
+    for follower, switch in zip(followers, switches, strict=True):
+        eventually(lambda switch=switch: switch.route([iam(n) for n in NUMBERS]), wanted)
+        assert samples(switch.metrics())["nproute_table_rows{kind=number}"] == len(master)
+        assert len(follower.copies()) == 1, follower.log()
+
+    # A running switch takes up a fresh copy unasked.
+    server.psql(
+        "np", f"BEGIN; TRUNCATE ported; INSERT INTO ported VALUES ('{NUMBERS[0]}', NULL, 'E'); END"
+    )
+    eventually(lambda: [s.route([iam(n) for n in NUMBERS[:2]]) for s in switches], [["E", "-"]] * 3)
 
 
 def test_ordinary_statements_reach_the_table(db, follow):
@@ -353,3 +447,18 @@ def test_a_dump_loaded_into_another_cluster_is_followed(server, db, follow, requ
         port(connection, "1 1")
     follower.reaches({"1": "1", "1000010": "7"})
     assert len(follower.copies()) == 2
+
+
+def test_a_follower_compacts_its_table_and_keeps_its_place(db, follow):
+    follower = follow()
+    fill(db, 140_000)
+    follower.reaches({"1140000": "7"})
+    db.execute("UPDATE ported SET nrn = '8'")
+    follower.reaches({"1140000": "8"})
+    counts = ["follow_changes_total", "follow_table_pending_changes"]
+    eventually(lambda: [follower.metric(name) for name in counts], [280_000, 0])
+    follower.kill()
+    follower.start()
+    port(db, "1 1")
+    follower.reaches({"1": "1", "1000001": "8"})
+    assert len(follower.copies()) == 1

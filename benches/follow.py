@@ -1,0 +1,162 @@
+"""Measures `nproute follow` against a PostgreSQL on loopback, and writes the figures into the docs.
+
+The server keeps its default settings, fsync included, and shares the machine with all the rest.
+"""
+
+import argparse
+import os
+import random
+import re
+import statistics
+import subprocess
+import tempfile
+import time
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+from fleet import ENVIRONMENT, Follower, Server, Switch, eventually, iam, program
+
+ROOT = Path(__file__).resolve().parent.parent
+TARGET = ROOT / os.environ.get("NPROUTE_TARGET", "target/release")
+NPROUTE = TARGET / "nproute"
+COPY_TARGET, DELAY_TARGET_MS = 2.0, 250
+ROUNDS, WRITERS, PROBES_A_SECOND = 3, 16, 100
+
+
+def number(n: str) -> str:
+    """SQL for row n's number: a quarter of each block of 10,000, the blocks spread nationwide."""
+    block = f"({n} / 2500 * 7919 % 700000)"
+    return f"(2000000000 + {block} * 10000 + {n} % 2500 * 7919 % 10000)::text"
+
+
+def load(server: Server, rows: int) -> None:
+    """Rows lie in no order, as years of porting leave them."""
+    server.create("np", NPROUTE)
+    server.psql(
+        "np",
+        f"""DROP INDEX ported_number_idx;
+        INSERT INTO ported (number, nrn) SELECT {number("n")}, 'D' || lpad((n % 999)::text, 3, '0')
+            FROM (SELECT generate_series(0::bigint, {rows - 1}) * 15485863 % {rows} AS n) shuffled;
+        SET maintenance_work_mem = '1GB';
+        CREATE INDEX ON ported (number); VACUUM (FREEZE, ANALYZE) ported; CHECKPOINT""",
+    )
+
+
+def timed(*command: object) -> float:
+    started = time.perf_counter()
+    subprocess.run(list(map(str, command)), check=True, env=ENVIRONMENT, stdout=subprocess.DEVNULL)
+    return time.perf_counter() - started
+
+
+def first_copy(server: Server, folder: Path) -> tuple[float, float]:
+    """Median seconds, in alternate runs, of psql's COPY to nowhere and of a whole first copy."""
+    url, plain, ours = server.url("np"), [], []
+    for n in range(ROUNDS):
+        plain.append(timed(program("psql"), "-X", url, "-c", "COPY ported TO STDOUT"))
+        ours.append(timed(NPROUTE, "follow", folder / f"{n}.npr", "--once", "--postgres", url))
+    return statistics.median(plain), statistics.median(ours)
+
+
+def write_load(server: Server, rows: int, rate: int, seconds: int) -> float:
+    """Re-ports one number a transaction, and returns how many it did a second."""
+    script = server.folder / "port.sql"
+    script.write_text(
+        f"\\set n random(0, {rows - 1})\n\\set nrn random(100, 999)\n"
+        f"UPDATE ported SET nrn = 'C' || :nrn::int WHERE number = {number(':n::bigint')};\n"
+    )
+    pace = ["-c", WRITERS, "-R", rate, "-T", seconds, "--random-seed=769"]
+    url = server.url("np", "provisioner")
+    report = server.run("pgbench", "-nM", "prepared", *pace, "-f", script, url)
+    return int(re.findall(r"actually processed: (\d+)", report)[0]) / seconds
+
+
+def probe(server: Server, seconds: int, sent: dict[str, float]) -> None:
+    """Ports new numbers at random moments, and notes the time just before each is sent."""
+    chance = random.Random(769)
+    with server.connect("np", "provisioner") as db:
+        end = time.perf_counter() + seconds
+        while time.perf_counter() < end:
+            dn = str(1_000_000_000 + len(sent))
+            sent[dn] = time.perf_counter()
+            db.execute("INSERT INTO ported (number, nrn) VALUES (%s, 'E1')", [dn])
+            time.sleep(chance.expovariate(PROBES_A_SECOND))
+
+
+def delays(
+    server: Server, table: Path, rows: int, rate: int, seconds: int
+) -> tuple[float, list[float]]:
+    """The rate reached, and for each probe the milliseconds until an IAM is routed by it."""
+    follower, switch = Follower(NPROUTE, table, server.url("np")), Switch(TARGET, table)
+    sent: dict[str, float] = {}
+    arrived: dict[str, float] = {}
+    try:
+        eventually(lambda: follower.metric("follow_up"), 1)
+        with ThreadPoolExecutor(2) as pool:
+            writing = pool.submit(write_load, server, rows, rate, seconds)
+            probing = pool.submit(probe, server, seconds, sent)
+            deadline = time.perf_counter() + seconds + 30
+            while not probing.done() or len(arrived) < len(sent):
+                assert time.perf_counter() < deadline, "a commit never reached the call path"
+                waiting = list(sent)[len(arrived) :]
+                for dn, nrn in zip(waiting, switch.route([iam(dn) for dn in waiting]), strict=True):
+                    if nrn == "E1":
+                        arrived[dn] = time.perf_counter()
+                time.sleep(0.002)
+        probing.result()
+        # Each re-port is one change in the log, so this also shows that they all hit a row.
+        changes = round(writing.result() * seconds) + len(sent)
+        eventually(lambda: follower.metric("follow_changes_total") >= changes)
+        assert follower.metric("follow_table_rows{kind=number}") == rows + len(sent)
+        return changes / seconds, [1000 * (arrived[dn] - sent[dn]) for dn in sent]
+    finally:
+        follower.kill()
+        switch.close()
+
+
+def measure(rows: int, rate: int, seconds: int) -> str:
+    server = Server()
+    try:
+        with tempfile.TemporaryDirectory(dir=TARGET) as name:
+            load(server, rows)
+            plain, ours = first_copy(server, Path(name))
+            reached, times = delays(server, Path(name) / "0.npr", rows, rate, seconds)
+        version = server.run("postgres", "--version").split()[2]
+    finally:
+        server.close()
+    percentiles = statistics.quantiles(times, n=100, method="inclusive")
+    median, p99 = percentiles[49], percentiles[98]
+    processor = re.findall(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())[:1]
+    machine = f"{os.cpu_count()} cores ({''.join(processor) or 'model unknown'})"
+    verdict = {True: "met", False: "NOT met"}
+    return f"""| | Measured | Target |
+|---|---|---|
+| Plain `COPY` of {rows:,} rows | {plain:.1f} s | |
+| First copy, until it is on disk | {ours:.1f} s, {ours / plain:.2f} times the `COPY` \
+| at most {COPY_TARGET:.0f} times: {verdict[ours <= COPY_TARGET * plain]} |
+| Changes a second | {reached:,.0f} | {rate:,}: {verdict[reached >= rate]} |
+| Commit to call path, median | {median:.0f} ms | |
+| Commit to call path, 99th percentile | {p99:.0f} ms \
+| at most {DELAY_TARGET_MS} ms: {verdict[p99 <= DELAY_TARGET_MS]} |
+| Commit to call path, worst of {len(times):,} | {max(times):.0f} ms | |
+
+Measured on {machine} with PostgreSQL {version}.
+"""
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--rows", type=int, default=10_000_000)
+    parser.add_argument("--rate", type=int, default=5000, help="changes a second")
+    parser.add_argument("--seconds", type=int, default=20)
+    parser.add_argument("--page", type=Path, help="the page whose figures to replace")
+    arguments = parser.parse_args()
+    figures = measure(arguments.rows, arguments.rate, arguments.seconds)
+    print(figures)
+    if arguments.page:
+        start, end = "<!-- bench-follow -->\n", "<!-- /bench-follow -->\n"
+        before, rest = arguments.page.read_text().split(start)
+        arguments.page.write_text(before + start + figures + end + rest.split(end)[1])
+
+
+if __name__ == "__main__":
+    main()
