@@ -73,8 +73,8 @@ pub fn run(args: Args) -> Result<ExitCode> {
 fn with_remedy(error: Error) -> anyhow::Error {
     match error {
         Error::Conflict { .. } => anyhow!(
-            "{error}\nNothing is changed. --on-conflict first or last decides between rows of \
-             one number, --allow-overlap between ranges"
+            "{error}\nNothing is changed. Between rows of one number --valid-from or \
+             --on-conflict decides; between ranges, --allow-overlap"
         ),
         Error::Shrinks { .. } => anyhow!("{error}; is a file cut off? --force replaces it"),
         _ => error.into(),

@@ -3,7 +3,6 @@
 use crate::error::Cause;
 use crate::options::Options;
 use crate::records::Record;
-use crate::routes::Pattern;
 use crate::text::{self, is_named, show};
 
 /// A meaning that a column can have.
@@ -36,7 +35,7 @@ const OPERATOR: Role =
     Role {
         flag: "--nrn", name: "operator", others: "carrier recipient operator_code mnémo mnemo"
     };
-const ACTION: Role = Role { flag: "--action", name: "action", others: "operation op" };
+const ACTION: Role = Role { flag: "--action", name: "action", others: "operation" };
 const VALID_FROM: Role = Role {
     flag: "--valid-from",
     name: "valid_from",
@@ -134,9 +133,7 @@ impl Columns {
     }
 
     fn check_complete(&self, names: &Names, options: &Options) -> Result<(), Cause> {
-        let needs_nrn = !self.deletes
-            && self.action.is_empty()
-            && !options.nrn_pattern.as_ref().is_some_and(Pattern::is_constant);
+        let needs_nrn = !self.deletes && self.action.is_empty() && !options.has_constant_nrn();
         let missing = match (&self.number[..], &self.nrn[..]) {
             ([], []) if needs_nrn => "the number and the NRN; give --number and --nrn",
             ([], _) => "the number; give --number",

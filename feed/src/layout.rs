@@ -1,9 +1,9 @@
 //! Works out from the top of a file how it is laid out.
 
 use crate::columns::{self, Columns};
-use crate::date::is_date;
+use crate::date::{Dates, is_date};
 use crate::error::Error;
-use crate::options::{Format, Options};
+use crate::options::{DateOrder, Format, Options};
 use crate::records::{Dialect, Record, Window, can_separate, commonest, is_line_end};
 use crate::text::{is_digits, show};
 
@@ -88,7 +88,7 @@ fn top(records: &[Record], options: &Options) -> Result<(Record, usize), Error> 
     };
     let top = &records[..records.len().min(TOP)];
     let headings = top.iter().take_while(|record| is_heading(record)).count();
-    // One known word below a row is a bad row, and a header there is that of an appended file.
+    // A header below a row is that of an appended file, and must not make a title of the row.
     let above_rows =
         top.iter().position(|record| is_row(record) && names(record) < 2).unwrap_or(top.len());
     let best = (0..above_rows).rev().map(|at| (at, names(&top[at]))).max_by_key(|named| named.1);
@@ -110,15 +110,21 @@ fn top(records: &[Record], options: &Options) -> Result<(Record, usize), Error> 
 
 /// Whether a cell is a number or an NRN, perhaps a damaged one.
 fn is_datum(cell: &[u8]) -> bool {
-    let digits = cell.iter().filter(|byte| byte.is_ascii_digit()).count();
+    let digits = count_digits(cell);
     let is_letter = |byte: &u8| byte.is_ascii_alphabetic() || !byte.is_ascii();
     let has_word = cell.split(|byte| !is_letter(byte)).any(|letters| letters.len() >= 3);
     let leads = matches!(cell, [b'0'..=b'9' | b'+', ..]) && 2 * digits >= cell.len();
-    digits > 0 && (leads || !has_word) && !is_date(cell) && !cell.contains(&b':')
+    let is_clock = cell.contains(&b':') && !cell.windows(5).any(is_digits);
+    digits > 0 && (leads || !has_word) && !is_clock && !is_date(cell)
+}
+
+fn count_digits(cell: &[u8]) -> usize {
+    cell.iter().filter(|byte| byte.is_ascii_digit()).count()
 }
 
 fn is_row(record: &Record) -> bool {
-    !record.is_comment() && record.filled().filter(|cell| is_datum(cell)).count() > 1
+    !record.is_comment()
+        && record.filled().filter(|&cell| cell == b"-" || is_datum(cell)).count() > 1
 }
 
 /// Whether a record can be a title or a header, and cannot be a row with a fault.
@@ -145,7 +151,11 @@ fn columns(header: &Record, rows: &[Record], options: &Options) -> Result<Column
             let is_used = |&at: &usize| rows.iter().any(|row| !row.cell(at).is_empty());
             let is_pair = rows.iter().any(|row| row.width() == 2) && usual_width < 2;
             let width = if is_pair { 2 } else { usual_width };
-            let used: Vec<_> = (0..width).filter(is_used).take(3).collect();
+            let mut used: Vec<_> = (0..width).filter(is_used).take(3).collect();
+            // Where no NRN is read, a second column may well be the end of a range.
+            if used.len() == 2 && (options.delete || options.has_constant_nrn()) {
+                used.pop();
+            }
             (width, if used.len() <= 2 { used } else { Vec::new() })
         }
     };
@@ -153,36 +163,54 @@ fn columns(header: &Record, rows: &[Record], options: &Options) -> Result<Column
     match options.format {
         Format::Pdbt => columns.prefixes = true,
         // A pooled block is given as its NPA-NXX-X.
-        Format::Npac => columns.prefixes = rows.first().is_some_and(|row| row.cell(1).len() == 7),
+        Format::Npac => {
+            columns.prefixes = rows.first().is_some_and(|row| count_digits(row.cell(1)) == 7);
+        }
         Format::Ru if columns.row_count.is_empty() => return Err("RowCount is missing".into()),
         Format::Ru => {}
-        Format::Csv => check_range_end(&columns, header, rows)?,
+        Format::Csv => check_unused(&columns, header, rows)?,
     }
     Ok(columns)
 }
 
-/// A range whose end is in a column of unknown name must not pass for its first number.
-fn check_range_end(columns: &Columns, header: &Record, rows: &[Record]) -> Result<(), String> {
-    let (&[.., first], [], false) = (&columns.number[..], &columns.to[..], columns.prefixes) else {
-        return Ok(());
+/// A column of unknown name may still change what its rows mean.
+fn check_unused(columns: &Columns, header: &Record, rows: &[Record]) -> Result<(), String> {
+    let mut dates = [DateOrder::Dmy, DateOrder::Mdy]
+        .map(|order| Dates::new(&Options { date_order: Some(order), ..Options::default() }));
+    let mut is_to_come = |cell: &[u8]| {
+        is_date(cell) && dates.iter_mut().any(|it| it.read(cell).is_ok_and(|time| time > it.now))
     };
-    let is_end = |&last: &usize| {
-        let pairs = rows.iter().map(|row| (row.cell(first), row.cell(last)));
-        let mut pairs = pairs.filter(|(_, to)| !to.is_empty());
-        let shared = if columns.number.len() > 1 { 0 } else { 3 };
-        let fits = |(from, to): (&[u8], &[u8])| {
-            is_digits(to)
-                && from.len() == to.len()
-                && from <= to
-                && from.get(..shared) == to.get(..shared)
+    let lacks_action = columns.action.is_empty() && !columns.deletes;
+    for column in columns.unused() {
+        let cells = || rows.iter().map(|row| row.cell(column));
+        let (what, flag) = if ends_ranges(column, columns, rows) {
+            ("the end of a range", "--to")
+        } else if lacks_action && cells().any(|cell| cell.eq_ignore_ascii_case(b"delete")) {
+            ("an action", "--action")
+        } else if columns.valid_from.is_empty() && cells().any(&mut is_to_come) {
+            ("a time to come", "--valid-from")
+        } else {
+            continue;
         };
-        pairs.clone().all(fits) && pairs.any(|(from, to)| from < to)
+        let (position, name) = (column + 1, show(header.cell(column)));
+        return Err(format!(
+            "column {position} ({name}) looks like {what}; give {flag}, or --ignore {position}"
+        ));
+    }
+    Ok(())
+}
+
+/// Whether each number in `column` is a little above its row's number.
+fn ends_ranges(column: usize, columns: &Columns, rows: &[Record]) -> bool {
+    let (&[.., first], [], false) = (&columns.number[..], &columns.to[..], columns.prefixes) else {
+        return false;
     };
-    columns.unused().find(is_end).map_or(Ok(()), |last| {
-        Err(format!(
-            "column {0} ({1}) looks like the end of a range; give --to, or --ignore {0}",
-            last + 1,
-            show(header.cell(last))
-        ))
-    })
+    let pairs = rows.iter().map(|row| (row.cell(first), row.cell(column)));
+    let mut pairs = pairs.filter(|(_, to)| !to.is_empty());
+    let shared = if columns.number.len() > 1 { 0 } else { 3 };
+    let is_near = |from: &[u8], to: &[u8]| from.get(..shared) == to.get(..shared);
+    let fits = |(from, to): (&[u8], &[u8])| {
+        is_digits(to) && from.len() == to.len() && from <= to && is_near(from, to)
+    };
+    pairs.clone().all(fits) && pairs.any(|(from, to)| from < to)
 }

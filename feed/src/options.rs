@@ -92,6 +92,12 @@ pub struct Options {
     pub max_bytes: Option<u64>,
 }
 
+impl Options {
+    pub(crate) fn has_constant_nrn(&self) -> bool {
+        self.nrn_pattern.as_ref().is_some_and(Pattern::is_constant)
+    }
+}
+
 /// A layout known by name.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
 #[non_exhaustive]

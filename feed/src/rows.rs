@@ -98,7 +98,8 @@ impl Rows {
         };
         let mut time = |columns: &[usize], name: &str| {
             let cell = join(row, columns, b" ", &mut self.joined);
-            let time = (!cell.is_empty()).then(|| self.dates.read(cell)).transpose();
+            let is_null = matches!(cell, b"" | b"NULL" | b"null" | b"\\N");
+            let time = (!is_null).then(|| self.dates.read(cell)).transpose();
             time.map_err(|cause| format!("{name} {} {cause}", show(cell)))
         };
         let from = time(&self.columns.valid_from, "valid_from")?;

@@ -77,15 +77,24 @@ fn without_a_header_two_columns_are_number_and_nrn() {
     check("912345678,7,D1\n", "--number 1 --nrn 3", &["912345678 D1"]);
     check("912345678\n913\n", "", &["fatal line 1: ...give --nrn"]);
     check("912345678\n913\n", "--delete", &["912345678 delete", "913 delete"]);
+    check("914000,914499\n", "--delete", &["fatal line 1: ...end of a range"]);
+    check("914000,914499\n", "--delete --to 2", &["914000-914499 delete"]);
     check("912345678\n", "--nrn-pattern D7", &["912345678 D7"]);
 }
 
 #[test]
 fn a_bad_first_row_is_not_a_title() {
-    for first in ["9l2345678,735012", "912345678", "912345678 735012", "N/A,735012", "#N/A,D1"] {
+    for first in [
+        "9l2345678,735012",
+        "912345678",
+        "912345678 735012",
+        "912345678:D1",
+        "N/A,735012",
+        "#N/A,D1",
+    ] {
         check(format!("{first}\n913,D2\n914,D3\n"), "", &["bad line 1...", "913 D2", "914 D3"]);
     }
-    check("912345678,D1\nnumber,nrn\n913,D2\n", "", &["fatal line 2: rows come before..."]);
+    check("912345678,-\nnumber,nrn\n913,D2\n", "", &["fatal line 2: rows come before..."]);
     check("20240131,5\nnumber,nrn\n913,D2\n", "--skip-lines 1", &["913 D2"]);
 }
 
@@ -107,6 +116,17 @@ fn doubt_about_a_column_names_the_flag() {
     let range = "number,hasta,nrn\n914000000,914000499,D1\n";
     check(range, "", &["fatal line 1: ...end of a range; give --to"]);
     check(range, "--to hasta", &["914000000-914000499 D1"]);
+}
+
+#[test]
+fn a_column_that_would_change_the_meaning_is_not_passed_over() {
+    let kinds = "number,nrn,kind\n912,D1,Delete\n";
+    check(kinds, "", &["fatal line 1: column 3...give --action, or --ignore 3"]);
+    check(kinds, "--action kind", &["912 delete"]);
+    let times = "number,nrn,Valid from (UTC)\n912,D1,01/02/2090\n";
+    check(times, "", &["fatal line 1: column 3...give --valid-from"]);
+    check(times, "--ignore 3", &["912 D1"]);
+    check(times.replace("2090", "2020"), "", &["912 D1"]);
 }
 
 #[test]
