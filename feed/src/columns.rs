@@ -17,8 +17,9 @@ const NUMBER: Role = Role {
     flag: "--number",
     name: "number",
     others: "dn tn msisdn phone phone_number telephone telephone_number directory_number \
-             ported_number numero número numéro nummer rufnummer номер prefix from start first \
-             range_start range_from number_from from_number tranche_debut",
+             ported_number numero número numéro nummer rufnummer номер \
+             prefix from start first range_start range_from number_from from_number \
+             tranche_debut",
 };
 const TO: Role = Role {
     flag: "--to",

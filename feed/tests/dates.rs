@@ -96,7 +96,8 @@ fn a_date_and_a_time_in_two_columns() {
 fn valid_until_deletes_unless_a_row_succeeds() {
     let file = "number,nrn,valid_from,valid_until\n\
                 1,D2,2091-01-01,2092-01-01\n1,D1,NULL,2091-01-01\n\
-                2,D1,2019-01-01,2020-01-01\n3,D1,,9999-12-31 23:59:59\n4,D1,2091-01-01,2090-01-01\n";
+                2,D1,2019-01-01,2020-01-01\n3,D1,,9999-12-31 23:59:59\n\
+                4,D1,2091-01-01,2090-01-01\n";
     check(
         file,
         "",
