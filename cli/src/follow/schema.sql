@@ -7,6 +7,13 @@ SET LOCAL standard_conforming_strings = on;
 -- Fails here, rather than in a provisioning system's statement, if a column is misnamed.
 DO {quote} BEGIN
     PERFORM t.{number}::text, {to_value}, t.{nrn}::text, {valid_from_value} FROM {table} t LIMIT 0;
+    PERFORM FROM pg_attribute WHERE attrelid = {table_text}::regclass
+        AND attname IN ('to_number', 'valid_from')
+        AND array_position(ARRAY[{column_names}], attname::text) IS NULL;
+    IF FOUND THEN
+        RAISE WARNING 'followers will ignore the column to_number or valid_from'
+            USING HINT = 'Name it with --to-column or --valid-from-column.';
+    END IF;
 END {quote};
 
 -- One entry for each statement: which numbers it touched. Followers read their rows afresh.
