@@ -51,7 +51,9 @@ pub(crate) fn put_optional<E: Edits>(
         put_entries(out, edits, 0);
         close_list(out, list, received.offset)?;
     }
-    if out.len() == start {
+    // An empty optional part stays if it came so; one that we have emptied goes.
+    let came_empty = received.octets.is_empty() && received.end > received.offset;
+    if out.len() == start && !came_empty {
         out.set(pointer, 0);
         return Ok(());
     }

@@ -1,6 +1,8 @@
 //! What the engine's tests share.
 #![allow(dead_code)]
 
+pub mod exchange;
+
 use std::path::Path;
 
 use nproute_engine::table::{Builder, Change, Conflicts, Effect, Publish, Scope};
@@ -72,4 +74,10 @@ pub fn eventually(what: &str, mut holds: impl FnMut() -> bool) {
         assert!(start.elapsed().as_secs() < 60, "never happened: {what}");
         std::thread::sleep(std::time::Duration::from_millis(1));
     }
+}
+
+/// A table large enough to be shared through a snapshot, in which 912345678 has `nrn`.
+pub fn build_large(path: &Path, nrn: &str) {
+    let ranges = (0..24_000u64).map(|n| change(&format!("{0}0-{0}1", 500_000_000 + n), nrn));
+    build_from(path, ranges.chain([change("912345678", nrn)]));
 }

@@ -1,0 +1,91 @@
+//! The call path neither allocates nor frees, whatever the call and however the table changes.
+#![allow(unsafe_code)]
+
+mod common;
+
+use std::alloc::{GlobalAlloc, Layout, System};
+use std::cell::Cell;
+
+use common::exchange::{Exchange, Iam, OWN, SPLIT};
+use common::{build, change};
+use nproute_engine::{Field, Fields, Job, Outcome, RouteError};
+
+thread_local!(static CALLS: Cell<u64> = const { Cell::new(0) });
+
+struct Counting;
+
+// SAFETY: the system's allocator does the work.
+unsafe impl GlobalAlloc for Counting {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        CALLS.set(CALLS.get() + 1);
+        // SAFETY: the caller's contract is the same.
+        unsafe { System.alloc(layout) }
+    }
+
+    unsafe fn dealloc(&self, place: *mut u8, layout: Layout) {
+        CALLS.set(CALLS.get() + 1);
+        // SAFETY: the caller's contract is the same.
+        unsafe { System.dealloc(place, layout) }
+    }
+}
+
+#[global_allocator]
+static ALLOCATOR: Counting = Counting;
+
+struct Batched<'m>(&'m [u8], Option<Result<Outcome, RouteError>>);
+
+impl<'m> Job<'m> for Batched<'m> {
+    fn message(&self) -> &'m [u8] {
+        self.0
+    }
+
+    fn capacity(&self) -> usize {
+        512
+    }
+
+    fn finish(&mut self, result: Result<(&Outcome, &[u8]), RouteError>) {
+        self.1 = Some(result.map(|done| *done.0));
+    }
+}
+
+#[test]
+fn the_call_path_does_not_allocate() {
+    let keys =
+        format!("send = \"separate-dn\"\nquery = \"always\"\nmisrouted = \"release\"\n{SPLIT}");
+    let mut exchange = Exchange::new(&keys);
+    let dialled =
+        ["912345678", "913012345", "914000001", "917777777", "912345679"].map(|dn| Iam::to(3, dn));
+    let others = [
+        Iam::to(8, "111111912345678").with(0x39, &[0xf4, 0x80]),
+        Iam::to(6, OWN).dn("917"),
+        Iam::to(4, "33"),
+    ];
+    let mut messages: Vec<_> = dialled.iter().chain(&others).map(Iam::encode).collect();
+    messages.extend([vec![1, 0, 1, 0], vec![1, 0, 9, 0]]);
+    let mut jobs: Vec<_> =
+        messages.iter().cycle().take(70).map(|message| Batched(message, None)).collect();
+    let fields = Fields::new(Field::new(b"912345678", 3, 1).unwrap());
+
+    for round in 0..3 {
+        let before = CALLS.get();
+        exchange.worker.route_batch(exchange.profile, &mut jobs).unwrap();
+        for job in &jobs {
+            assert_eq!(Some(exchange.worker.route(exchange.profile, job.0, &mut [0; 512])), job.1);
+        }
+        exchange.worker.route_fields(exchange.profile, &fields).unwrap();
+        exchange.worker.lookup(b"917777777").unwrap();
+        assert_eq!(CALLS.get(), before, "round {round}");
+
+        build(&exchange.path("t.npr"), &[("912345678", "1")]);
+        exchange.engine.reload().unwrap();
+        exchange
+            .engine
+            .apply(&[
+                change("917777777", "2"),
+                change("914000000-914000009", "3"),
+                change("913*", "4"),
+            ])
+            .unwrap();
+        assert!(CALLS.get() > before, "the allocator counts");
+    }
+}
