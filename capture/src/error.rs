@@ -1,4 +1,4 @@
-use std::io;
+use std::{fmt, io};
 
 /// What is wrong with a capture, and in which frame.
 #[derive(Debug, thiserror::Error)]
@@ -12,6 +12,11 @@ impl Error {
     /// The frame, counted from 1. A fault between frames has the number of the next one.
     pub fn frame(&self) -> u64 {
         self.frame
+    }
+
+    /// What is wrong, without the frame.
+    pub fn reason(&self) -> &impl fmt::Display {
+        &self.fault
     }
 }
 

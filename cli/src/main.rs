@@ -11,6 +11,7 @@ mod feeds;
 mod follow;
 mod info;
 mod lookup;
+mod route;
 mod schedule;
 mod verify;
 
@@ -32,6 +33,7 @@ enum Command {
     Build(Box<build::Args>),
     Apply(Box<apply::Args>),
     Lookup(lookup::Args),
+    Route(route::Args),
     Info(info::Args),
     Verify(verify::Args),
     Export(export::Args),
@@ -49,6 +51,7 @@ impl Command {
             Self::Build(args) => build::run(*args),
             Self::Apply(args) => apply::run(*args),
             Self::Lookup(args) => lookup::run(args),
+            Self::Route(args) => route::run(args),
             Self::Info(args) => info::run(args),
             Self::Verify(args) => verify::run(args),
             Self::Export(args) => export::run(args),

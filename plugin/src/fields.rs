@@ -24,11 +24,7 @@ impl Field {
     /// `text` holds 0-9 and A-F in either case; a final `F` is ST. Plan 1 is E.164.
     pub fn new(text: &[u8], noa: u8, plan: u8) -> Result<Self, RouteError> {
         if text.len() > Self::MAX {
-            return Err(RouteError::new(
-                ErrorKind::NumberTooLong,
-                "a number has more than 63 signals",
-                Self::MAX,
-            ));
+            return Err(too_long(Self::MAX));
         }
         let mut signals = [0; Sent::ROOM];
         for (n, &character) in text.iter().enumerate() {
@@ -68,11 +64,26 @@ impl Field {
         )
     }
 
+    pub(crate) fn received(number: Number) -> Result<Self, RouteError> {
+        let (mut signals, len) = ([0; Sent::ROOM], number.len + usize::from(number.st));
+        if len > Self::MAX {
+            return Err(too_long(number.offset));
+        }
+        signals[..number.signals.len()].copy_from_slice(number.signals);
+        // Without its filler, so that equal numbers compare equal.
+        signals[len / 2] &= 0x0f;
+        Ok(Self { noa: number.noa, plan: number.plan, signals, len })
+    }
+
     pub(crate) fn sent(number: Sent) -> Self {
         let mut signals = [0; Sent::ROOM];
         let len = number.pack(&mut signals);
         Self { noa: number.noa, plan: E164, signals, len }
     }
+}
+
+fn too_long(offset: usize) -> RouteError {
+    RouteError::new(ErrorKind::NumberTooLong, "a number has more than 63 signals", offset)
 }
 
 impl fmt::Display for Field {

@@ -9,6 +9,7 @@ mod digits;
 mod engine;
 mod error;
 mod fields;
+mod inspect;
 mod isup;
 pub mod metrics;
 mod route;
@@ -22,6 +23,7 @@ pub use digits::{Digits, Nrn, NumberError};
 pub use engine::{Engine, LoadError, ProfileStats, Report, Stats, Worker};
 pub use error::{ErrorKind, RouteError};
 pub use fields::{Field, Fields};
+pub use inspect::WireFormat;
 pub use isup::MAX_MESSAGE;
 pub use route::{Job, Lookup};
 

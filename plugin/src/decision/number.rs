@@ -25,7 +25,7 @@ pub(crate) struct Number<'a> {
     pub(crate) noa: u8,
     pub(crate) plan: u8,
     /// Two signals to an octet, the first in the low nibble.
-    signals: &'a [u8],
+    pub(crate) signals: &'a [u8],
     /// The signals before ST.
     pub(crate) len: usize,
     pub(crate) st: bool,

@@ -1,0 +1,40 @@
+//! The report for programs: one object for each message. `docs/route.md` lists the fields.
+
+use std::fmt::Display;
+use std::io::{self, Write};
+
+use nproute_engine::Action;
+use serde_json::{Value, json};
+
+use super::hex;
+use super::report::Place;
+use super::switch::Routed;
+
+pub fn routed(out: &mut impl Write, place: Place, routed: &Routed) -> io::Result<()> {
+    let outcome = &routed.outcome;
+    let mut object = json!({
+        "action": outcome.action.name(),
+        "dn": outcome.dn.to_string(),
+        "nrn": outcome.nrn.map(|nrn| nrn.to_string()),
+        "queried": outcome.queried,
+        "hex": hex::encode(&routed.octets),
+    });
+    if outcome.action == Action::Release {
+        object["cause"] = outcome.cause.into();
+    }
+    write(out, place, object)
+}
+
+pub fn error(out: &mut impl Write, place: Place, why: &dyn Display) -> io::Result<()> {
+    write(out, place, json!({ "error": why.to_string() }))
+}
+
+fn write(out: &mut impl Write, place: Place, mut object: Value) -> io::Result<()> {
+    if let Place::Frame { frame, points, .. } = place {
+        object["frame"] = frame.into();
+        if let Some((opc, dpc)) = points {
+            (object["opc"], object["dpc"]) = (opc.into(), dpc.into());
+        }
+    }
+    writeln!(out, "{object}")
+}
