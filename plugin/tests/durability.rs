@@ -98,7 +98,9 @@ fn damage_inside_the_log_is_an_error_and_a_build_mends_it() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("t.npr");
     build_from(&path, state(0));
-    (1..=2).for_each(|n| drop(Writer::open(&path).unwrap().apply(&state(n)).unwrap()));
+    for n in 1..=2 {
+        Writer::open(&path).unwrap().apply(&state(n)).unwrap();
+    }
     let (log, good) = (log_of(&path), fs::read(log_of(&path)).unwrap());
     for at in [0, 20, 32, 100] {
         fs::write(&log, [&good[..at], &[!good[at]], &good[at + 1..]].concat()).unwrap();

@@ -1,0 +1,243 @@
+//! `make bench`: nproute beside its peers, all in one run. `docs/performance.md` has the method.
+
+mod builds;
+mod peers;
+mod report;
+mod tail;
+mod timing;
+
+use std::fs;
+use std::ops::Range;
+use std::path::Path;
+
+use builds::Cost;
+use nproute_benches::library::Engine;
+use nproute_benches::workload::{Calls, National, Random, configure, nrn_of, scattered, write_csv};
+use nproute_benches::{Dashmap, setting, target};
+use peers::{Chase, SiptPdb};
+use report::Goal::{AtLeast, AtMost};
+use report::Report;
+use timing::{Contender, FUNCTIONS, Race, Sink, Times};
+
+const ROWS: u64 = 50_000_000;
+/// 300 MB of IAMs, far more than any cache holds.
+const CALLS: usize = 1 << 23;
+const READ: &str = "read";
+
+impl Contender for Dashmap {
+    fn answer(&mut self, calls: &Calls, range: Range<usize>, sink: &mut impl Sink) {
+        calls.numbers[range]
+            .iter()
+            .for_each(|number| sink.nrn(self.get(number).map_or(0, |nrn| *nrn)));
+    }
+}
+
+impl Contender for SiptPdb {
+    fn answer(&mut self, calls: &Calls, range: Range<usize>, sink: &mut impl Sink) {
+        self.route(&calls.iams[range], |nrn| sink.nrn(nrn));
+    }
+}
+
+fn main() {
+    let (rows, folder) = (setting("BENCH_ROWS", ROWS), target().join("bench"));
+    let _ = fs::remove_dir_all(&folder);
+    fs::create_dir_all(&folder).unwrap();
+    let (national, mut report) = (National::new(rows), Report::default());
+    let calls = national.calls(CALLS);
+
+    eprintln!("building from CSV");
+    let builds = [("sorted", "national.npr"), ("shuffled", "twin.npr")].map(|(order, table)| {
+        let mut numbers: Vec<_> = national.numbers().collect();
+        if order == "shuffled" {
+            Random(7).shuffle(&mut numbers);
+        }
+        let csv = folder.join("rows.csv");
+        write_csv(&csv, numbers.into_iter());
+        (
+            order,
+            builds::nproute(&csv, &folder.join(table)),
+            builds::pdbt(&csv, &folder.join("pdb.trie")),
+        )
+    });
+    eprintln!("building ten times as much");
+    let tenfold = National::new(10 * rows);
+    write_csv(&folder.join("rows.csv"), tenfold.numbers());
+    let tenfold_build = builds::nproute(&folder.join("rows.csv"), &folder.join("tenfold.npr"));
+    fs::remove_file(folder.join("rows.csv")).unwrap();
+
+    eprintln!("timing calls");
+    let times = race(&folder, &national, &calls, &tenfold.calls(CALLS), rows);
+    report_calls(&mut report, &times);
+    eprintln!("timing calls under changes and reloads");
+    let tail =
+        tail::measure(&national, &calls, [&folder.join("national.npr"), &folder.join("twin.npr")]);
+    report.target(
+        "99.9th percentile under reloads and changes",
+        tail.disturbed_ns / tail.quiet_ns,
+        "x quiet",
+        AtMost(2.0),
+    );
+    report.line(&format!(
+        "The 99.9th percentile is {:.0} ns quiet, and {:.0} ns under {:.0} changes a second and {} reloads.\n",
+        tail.quiet_ns, tail.disturbed_ns, tail.changes_a_second, tail.reloads
+    ));
+    report_tables(&mut report, &folder, &builds, tenfold_build, &times);
+    report.line(&format!("Machine: {}.", report::machine()));
+
+    print!("{}", report.markdown());
+    if rows == ROWS {
+        let bars = [
+            ("IAM: sipt + pdb", "sipt"),
+            ("One dependent memory read", READ),
+            ("IAM: npr_route", "national npr_route"),
+            ("IAM: npr_route_batch", "national npr_route_batch"),
+            ("Lookup: dashmap + ahash", "dashmap"),
+            ("Lookup: npr_lookup", "national npr_lookup"),
+            ("Lookup: npr_lookup_batch", "national npr_lookup_batch"),
+        ];
+        report.write(&bars.map(|(label, name)| (label, times.ns(name))));
+    }
+    fs::remove_dir_all(&folder).unwrap();
+}
+
+fn race(
+    folder: &Path,
+    national: &National,
+    calls: &Calls,
+    tenfold_calls: &Calls,
+    rows: u64,
+) -> Times {
+    let scattered_calls = scattered(&folder.join("scattered.npr"), rows, CALLS);
+    let busy_calls = national.busy(&folder.join("busy.npr"), rows / 500, CALLS);
+    let open = |table: &str| Engine::open(&configure(&folder.join(format!("{table}.npr"))));
+    let on_huge_pages =
+        || builds::proc_bytes("/proc/self/smaps_rollup", "FilePmdMapped:").unwrap_or(0.0);
+    let small_pages = peers::without_huge_pages(|| open("twin"));
+    assert!(on_huge_pages() == 0.0, "the table that should be on small pages is not");
+    let engine = open("national");
+    eprintln!("{:.0} MB of national are on huge pages", on_huge_pages() / 1e6);
+
+    let (mut race, mut chase) = (Race::default(), Chase::new());
+    race.add(READ, move |range| chase.read(range.len()));
+    race.enter_engine("national", calls, &engine);
+    race.add("two threads", |range| {
+        // Each does a whole round, of its own calls; the time is for both.
+        let other = (range.start + CALLS / 2) % CALLS;
+        std::thread::scope(|threads| {
+            threads.spawn(|| engine.worker().route(&calls.iams[other..][..range.len()], |_| {}));
+            engine.worker().route(&calls.iams[range.clone()], |_| {});
+        });
+    });
+    race.enter("sipt", calls, SiptPdb::new(&folder.join("pdb.trie")));
+    race.enter("dashmap", calls, national.numbers().map(|n| (n, nrn_of(n))).collect::<Dashmap>());
+    race.enter_engine("scattered", &scattered_calls, &open("scattered"));
+    race.enter_engine("busy", &busy_calls, &open("busy"));
+    race.enter_engine("small pages", calls, &small_pages);
+    race.enter_engine("tenfold", tenfold_calls, &open("tenfold"));
+    race.run(21, CALLS)
+}
+
+fn report_calls(report: &mut Report, times: &Times) {
+    for (function, reads, speedup) in [("npr_route", 1.0, 5.0), ("npr_route_batch", 0.2, 20.0)] {
+        let (ours, what) = (&format!("national {function}"), format!("Whole IAM, `{function}`"));
+        report.target(&what, times.ratio(ours, READ), " dependent reads", AtMost(reads));
+        report.target(&what, times.ratio("sipt", ours), "x sipt + pdb", AtLeast(speedup));
+    }
+    for (function, speedup) in [("npr_lookup", 4.0), ("npr_lookup_batch", 8.0)] {
+        let ratio = times.ratio("dashmap", &format!("national {function}"));
+        report.target(
+            &format!("Lookup, `{function}`"),
+            ratio,
+            "x dashmap + ahash",
+            AtLeast(speedup),
+        );
+    }
+    report.target(
+        "Two threads",
+        2.0 * times.ratio("national npr_route", "two threads"),
+        "x one",
+        AtLeast(1.8),
+    );
+    for workload in ["scattered", "busy"] {
+        for function in &FUNCTIONS[..2] {
+            let ratio =
+                times.ratio(&format!("{workload} {function}"), &format!("national {function}"));
+            report.target(
+                &format!("*{workload}*, `{function}`"),
+                ratio,
+                "x the time of *national*",
+                AtMost(1.3),
+            );
+        }
+    }
+    report.line(&format!(
+        "| Nanoseconds a call | `{}` |\n|---|---|---|---|---|",
+        FUNCTIONS.join("` | `")
+    ));
+    let rows = [
+        ("national", "*national*"),
+        ("small pages", "*national* without huge pages"),
+        ("scattered", "*scattered*"),
+        ("busy", "*busy*"),
+        ("tenfold", "500 million numbers"),
+    ];
+    for (workload, label) in rows {
+        let cells =
+            FUNCTIONS.map(|function| format!("{:.1}", times.ns(&format!("{workload} {function}"))));
+        report.line(&format!("| {label} | {} |", cells.join(" | ")));
+    }
+    report.line(&format!(
+        "\nOne dependent read takes {:.0} ns, an IAM through sipt + pdb {:.0} ns, and a dashmap lookup {:.0} ns.",
+        times.ns(READ),
+        times.ns("sipt"),
+        times.ns("dashmap")
+    ));
+}
+
+fn report_tables(
+    report: &mut Report,
+    folder: &Path,
+    builds: &[(&str, Cost, Cost)],
+    tenfold: Cost,
+    times: &Times,
+) {
+    let size = |table: &str| builds::bytes_per_number(&folder.join(format!("{table}.npr")));
+    for workload in ["national", "scattered"] {
+        report.target(
+            &format!("Size, *{workload}*"),
+            size(workload),
+            " bytes a number",
+            AtMost(6.0),
+        );
+    }
+    let cost = |cost: Cost| format!("{:.1} s, {:.0} MB", cost.seconds, cost.bytes / 1e6);
+    report.line("| Build from CSV | `nproute build` | `pdbt build` |\n|---|---|---|");
+    for &(order, ours, pdbt) in builds {
+        let what = format!("Build, {order} rows");
+        report.target(
+            &what,
+            pdbt.seconds / ours.seconds,
+            "x as fast as `pdbt build`",
+            AtLeast(8.0),
+        );
+        report.target(&what, ours.bytes / pdbt.bytes, " of its memory", AtMost(0.25));
+        report.line(&format!("| *national*, {order} | {} | {} |", cost(ours), cost(pdbt)));
+    }
+    report.line(&format!("| 500 million numbers, sorted | {} | |\n", cost(tenfold)));
+    let (build, open) = (builds[0].1, builds::open(&folder.join("national.npr")));
+    report.target(
+        "Open or reload, checksum included",
+        open / build.seconds,
+        " of the build time",
+        AtMost(0.1),
+    );
+    report.line(&format!("Opening *national* takes {:.0} ms.", open * 1e3));
+    for (what, ratio) in [
+        ("build time a number", tenfold.seconds / build.seconds / 10.0),
+        ("build memory a number", tenfold.bytes / build.bytes / 10.0),
+        ("size a number", size("tenfold") / size("national")),
+        ("time of `npr_route`", times.ratio("tenfold npr_route", "national npr_route")),
+    ] {
+        report.target(&format!("500 million numbers: {what}"), ratio, "x *national*", AtMost(1.5));
+    }
+}
