@@ -28,7 +28,7 @@ from fleet import (
 
 @pytest.fixture(scope="module")
 def server():
-    server = Server("fsync=off", "max_prepared_transactions=1")
+    server = Server("fsync=off", "max_prepared_transactions=1", "wal_writer_delay=10s")
     yield server
     server.close()
 
@@ -175,7 +175,7 @@ def test_ordinary_statements_reach_the_table(db, follow):
     follower.reaches({"913": "-", "9312": "-"})
     fill(db, 260_000)
     follower.reaches({"1000001": "7", "1260000": "7"})
-    assert "bulk" in follower.copies()[-1]
+    eventually(lambda: "bulk" in follower.copies()[-1])
     follower.process.terminate()
     assert follower.process.wait() == 0
 
@@ -368,6 +368,7 @@ def test_a_crash_just_before_a_batch_loses_nothing(db, follow):
     log.write_bytes(before)  # the position is saved, but its batch is not
     assert follower.lookup("2") == ["-"]
     follower.start()
+    eventually(lambda: follower.log().count("up to date"), 2)
     follower.reaches({"1": "1", "2": "2"})
     assert len(follower.copies()) == 1
 
@@ -461,4 +462,19 @@ def test_a_follower_compacts_its_table_and_keeps_its_place(db, follow):
     follower.start()
     port(db, "1 1")
     follower.reaches({"1": "1", "1000001": "8"})
+    assert len(follower.copies()) == 1
+
+
+def test_ids_used_again_after_a_crash_need_no_fresh_copy(server, db, follow):
+    for _ in range(20):  # the WAL writer is too slow to save these
+        db.execute("BEGIN; SELECT pg_current_xact_id(); ROLLBACK")
+    follower = follow()
+    follower.kill()
+    server.stop("immediate")
+    server.start()
+    with server.connect("np") as admin:
+        port(admin, "1 1")
+    follower.start()
+    eventually(lambda: follower.log().count("up to date"), 2)
+    follower.reaches({"1": "1"})
     assert len(follower.copies()) == 1

@@ -20,6 +20,9 @@ use super::settings::Settings;
 const MAX_CHANGES: u64 = 1_000_000;
 const SCAN_PATIENCE: Duration = Duration::from_secs(120);
 const SORT_PATIENCE: Duration = Duration::from_secs(3600);
+/// Of some log entries: the sum of their tokens, and the id after their last transaction.
+const TOKENS: &str = "coalesce(sum(token), 0)";
+const END: &str = "coalesce(max(xid::text::bigint) + 1, 0)";
 const RUN_SCHEMA: &str = "run the SQL that `nproute follow --print-schema` prints";
 
 /// A place in the master's history.
@@ -45,7 +48,14 @@ impl Cursor {
         [format!("xid >= '{}'", self.xmax), format!("xid = ANY ('{{{}}}')", open.join(","))]
     }
 
-    /// A FROM clause for those entries. Given an OR, the planner may scan the whole log.
+    /// Forgets the transactions from `end` on, of which none has an entry. A server that crashes
+    /// gives out again the ids that had not reached its disk, and those must count as unseen.
+    fn end_at(&mut self, end: u64) {
+        self.xmax = end;
+        self.open.retain(|&xid| xid < end);
+    }
+
+    /// A FROM clause for the unseen entries. Given an OR, the planner may scan the whole log.
     fn later_entries(&self, source: &Source) -> String {
         let parts =
             self.unseen().map(|is| format!("SELECT * FROM {} WHERE {is}", source.changes()));
@@ -172,7 +182,10 @@ impl Reading<'_> {
         };
         self.master.audited = Some(self.pruned_tokens);
         if matches!(gap, Gap::Copy(_)) {
-            self.cursor.tokens = self.tokens_seen_by(&self.cursor)?;
+            let sql = format!("SELECT {TOKENS}, {END} {}", self.entries_seen_by(&self.cursor));
+            let [tokens, end] = self.master.session.row(&sql, SCAN_PATIENCE)?;
+            self.cursor.tokens = self.pruned_tokens + tokens.parse::<i64>()?;
+            self.cursor.end_at(end.parse()?);
             // Should the copy fail, `old` comes back and must be found wanting again.
             self.master.audited = None;
         }
@@ -184,14 +197,17 @@ impl Reading<'_> {
     /// failover. As that takes a scan, it is skipped while neither can have happened.
     fn log_reaches(&self, old: &Cursor) -> Result<bool> {
         let unharmed = |audited| audited == self.pruned_tokens || self.pruned_xid < old.xmin;
-        Ok(self.master.audited.is_some_and(unharmed) || self.tokens_seen_by(old)? == old.tokens)
+        if self.master.audited.is_some_and(unharmed) {
+            return Ok(true);
+        }
+        let sql = format!("SELECT {TOKENS} {}", self.entries_seen_by(old));
+        let [tokens] = self.master.session.row(&sql, SCAN_PATIENCE)?;
+        Ok(self.pruned_tokens + tokens.parse::<i64>()? == old.tokens)
     }
 
-    fn tokens_seen_by(&self, cursor: &Cursor) -> Result<i64> {
-        let (changes, unseen) = (self.master.source.changes(), cursor.unseen().join(" OR "));
-        let sql = format!("SELECT coalesce(sum(token), 0) FROM {changes} WHERE NOT ({unseen})");
-        let [sum] = self.master.session.row(&sql, SCAN_PATIENCE)?;
-        Ok(self.pruned_tokens + sum.parse::<i64>()?)
+    fn entries_seen_by(&self, cursor: &Cursor) -> String {
+        let unseen = cursor.unseen().join(" OR ");
+        format!("FROM {} WHERE NOT ({unseen})", self.master.source.changes())
     }
 
     /// The FROM and WHERE clauses for the entries between `old` and this reading.
@@ -202,15 +218,16 @@ impl Reading<'_> {
 
     fn count_since(&mut self, old: &Cursor) -> Result<Gap> {
         let sql = format!(
-            "SELECT coalesce(sum(token), 0), coalesce(sum(touched), 0), count(*) > count(touched) {}",
+            "SELECT {TOKENS}, {END}, coalesce(sum(touched), 0), count(*) > count(touched) {}",
             self.entries_since(old)
         );
         let patience = if self.master.audited.is_some() { PATIENCE } else { SCAN_PATIENCE };
-        let [tokens, touched, bulk] = self.master.session.row(&sql, patience)?;
+        let [tokens, end, touched, bulk] = self.master.session.row(&sql, patience)?;
         self.cursor.tokens = old.tokens + tokens.parse::<i64>()?;
+        self.cursor.end_at(old.xmax.max(end.parse()?));
         Ok(match touched.parse()? {
             _ if bulk == "t" => Gap::Copy("the master was changed in bulk"),
-            ..=MAX_CHANGES => Gap::Changes(touched.parse()?),
+            count @ ..=MAX_CHANGES => Gap::Changes(count),
             _ => Gap::Copy("there are too many changes to catch up with"),
         })
     }
