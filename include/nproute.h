@@ -64,9 +64,305 @@
 #define NPR_MAX_MESSAGE 1024
 
 /**
+ * Direct dialling in: the called number, later digits and sending complete are delivered.
+ */
+#define NPR_ACCESS_DDI 1
+
+/**
+ * Multiple subscriber number: the called number is delivered.
+ */
+#define NPR_ACCESS_MSN 2
+
+/**
+ * The called party subaddress is delivered.
+ */
+#define NPR_ACCESS_SUBADDRESSING 4
+
+/**
+ * Calling line identification presentation.
+ */
+#define NPR_ACCESS_CLIP 8
+
+/**
+ * With CLIP, the network's number is delivered after an unscreened one.
+ */
+#define NPR_ACCESS_TWO_NUMBERS 16
+
+/**
+ * Connected line identification presentation.
+ */
+#define NPR_ACCESS_COLP 32
+
+/**
+ * CLIR and COLR in permanent mode.
+ */
+#define NPR_ACCESS_ALWAYS_RESTRICTED 64
+
+/**
+ * The identity is restricted unless the user allows it.
+ */
+#define NPR_ACCESS_RESTRICTED_BY_DEFAULT 128
+
+/**
+ * The user's number is not screened, and travels beside the default number.
+ */
+#define NPR_ACCESS_NO_SCREENING 256
+
+/**
  * Room for the signals of a number and their NUL.
  */
 #define NPR_DIGITS_SIZE 64
+
+/**
+ * For `npr_h460_query`: reject a number that is ported out, so that the caller queries.
+ */
+#define NPR_H460_QUERY_ON_RELEASE 1
+
+/**
+ * The address is absent.
+ */
+#define NPR_ALIAS_NONE 0
+
+/**
+ * dialledDigits, in `digits`.
+ */
+#define NPR_ALIAS_DIALLED_DIGITS 1
+
+/**
+ * h323-ID, in `octets`: two for each character, the high one first.
+ */
+#define NPR_ALIAS_H323_ID 2
+
+/**
+ * url-ID, in `octets`.
+ */
+#define NPR_ALIAS_URL 3
+
+/**
+ * email-ID, in `octets`.
+ */
+#define NPR_ALIAS_EMAIL 4
+
+/**
+ * partyNumber, in `form`, `type_of_number` and `digits`.
+ */
+#define NPR_ALIAS_PARTY_NUMBER 5
+
+/**
+ * isupNumber, in `form`, `type_of_number` and `digits`.
+ */
+#define NPR_ALIAS_ISUP_NUMBER 6
+
+/**
+ * Extension alternative number `form`, with its encoding in `octets`: transportID (1), mobileUIM
+ * (4), or one that is not known.
+ */
+#define NPR_ALIAS_ENCODED 7
+
+/**
+ * typeOfAddress is absent.
+ */
+#define NPR_ADDRESS_UNTYPED 0
+
+/**
+ * publicTypeOfNumber, whose alternative is `type_index`.
+ */
+#define NPR_ADDRESS_PUBLIC 1
+
+/**
+ * privateTypeOfNumber, whose alternative is `type_index`.
+ */
+#define NPR_ADDRESS_PRIVATE 2
+
+/**
+ * portedNumber.
+ */
+#define NPR_ADDRESS_PORTED 3
+
+/**
+ * routingNumber.
+ */
+#define NPR_ADDRESS_ROUTING 4
+
+/**
+ * concatenatedNumber.
+ */
+#define NPR_ADDRESS_CONCATENATED 5
+
+/**
+ * Called party number.
+ */
+#define NPR_PARAM_CALLED 4
+
+/**
+ * Subsequent number.
+ */
+#define NPR_PARAM_SUBSEQUENT 5
+
+/**
+ * Forward call indicators; read in ANSI ISUP only.
+ */
+#define NPR_PARAM_FORWARD_INDICATORS 7
+
+/**
+ * Calling party number.
+ */
+#define NPR_PARAM_CALLING 10
+
+/**
+ * Redirection number.
+ */
+#define NPR_PARAM_REDIRECTION 12
+
+/**
+ * Cause indicators.
+ */
+#define NPR_PARAM_CAUSE 18
+
+/**
+ * Connected number.
+ */
+#define NPR_PARAM_CONNECTED 33
+
+/**
+ * Message compatibility information.
+ */
+#define NPR_PARAM_MESSAGE_COMPATIBILITY 56
+
+/**
+ * Parameter compatibility information; narrowband only.
+ */
+#define NPR_PARAM_COMPATIBILITY 57
+
+/**
+ * Called directory number.
+ */
+#define NPR_PARAM_CALLED_DN 125
+
+/**
+ * Network routing number.
+ */
+#define NPR_PARAM_NRN 132
+
+/**
+ * Query on release capability.
+ */
+#define NPR_PARAM_QOR_CAPABILITY 133
+
+/**
+ * Number portability forward information.
+ */
+#define NPR_PARAM_STATUS 141
+
+/**
+ * Generic address; read in ANSI ISUP only.
+ */
+#define NPR_PARAM_GENERIC_ADDRESS 192
+
+/**
+ * Additional calling party number, laid out as the calling party number.
+ */
+#define NPR_PARAM_ADDITIONAL_CALLING 256
+
+/**
+ * Additional connected number, laid out as the connected number.
+ */
+#define NPR_PARAM_ADDITIONAL_CONNECTED 257
+
+/**
+ * Called party subaddress, with the content of its information element.
+ */
+#define NPR_PARAM_CALLED_SUBADDRESS 258
+
+/**
+ * Calling party subaddress, with the content of its information element.
+ */
+#define NPR_PARAM_CALLING_SUBADDRESS 259
+
+/**
+ * Connected subaddress, with the content of its information element.
+ */
+#define NPR_PARAM_CONNECTED_SUBADDRESS 260
+
+/**
+ * Connected line identity request, with no content: the host's stack codes it.
+ */
+#define NPR_PARAM_CONNECTED_REQUEST 261
+
+/**
+ * Progress indicator, with the content of its information element.
+ */
+#define NPR_PARAM_PROGRESS 262
+
+/**
+ * A DSS2 information element is this plus its Q.2931 identifier.
+ */
+#define NPR_IE 512
+
+/**
+ * DSS2: cause.
+ */
+#define NPR_IE_CAUSE 520
+
+/**
+ * DSS2: progress indicator.
+ */
+#define NPR_IE_PROGRESS 542
+
+/**
+ * DSS2: connected number.
+ */
+#define NPR_IE_CONNECTED 588
+
+/**
+ * DSS2: connected subaddress.
+ */
+#define NPR_IE_CONNECTED_SUBADDRESS 589
+
+/**
+ * DSS2: broadband sending complete.
+ */
+#define NPR_IE_SENDING_COMPLETE 610
+
+/**
+ * DSS2: calling party number.
+ */
+#define NPR_IE_CALLING 620
+
+/**
+ * DSS2: calling party subaddress.
+ */
+#define NPR_IE_CALLING_SUBADDRESS 621
+
+/**
+ * DSS2: called party number.
+ */
+#define NPR_IE_CALLED 624
+
+/**
+ * DSS2: called party subaddress.
+ */
+#define NPR_IE_CALLED_SUBADDRESS 625
+
+/**
+ * From here on the host numbers whatever else it passes.
+ */
+#define NPR_PARAM_HOST 4096
+
+/**
+ * The most parameters in a list that is passed in.
+ */
+#define NPR_MAX_PARAMS 128
+
+/**
+ * Subsequent address message.
+ */
+#define NPR_MESSAGE_SAM 2
+
+/**
+ * Subsequent directory number message.
+ */
+#define NPR_MESSAGE_SDM 67
 
 /**
  * A configuration and its table.
@@ -169,6 +465,103 @@ typedef struct npr_job {
 } npr_job;
 
 /**
+ * What a DSS2 access has subscribed to. Start from all zeros; each string may be NULL.
+ */
+typedef struct npr_access {
+  /**
+   * Any of `NPR_ACCESS_`.
+   */
+  uint32_t services;
+  /**
+   * How many leading digits of the called number are left out.
+   */
+  uint32_t strip;
+  /**
+   * The national number that the network gives when the user's is missing or fails screening.
+   */
+  const char *default_number;
+  /**
+   * The other national numbers that pass screening, as in "912345678,91300*".
+   */
+  const char *numbers;
+  /**
+   * With MSN, a number to deliver in place of the called one.
+   */
+  const char *mapped_number;
+  /**
+   * Zero.
+   */
+  uint64_t reserved[4];
+} npr_access;
+
+/**
+ * A DSS2 message and the B-ISUP message that matches it.
+ */
+typedef uint32_t npr_dss2_message;
+
+/**
+ * A parameter or an information element. Start from all zeros.
+ */
+typedef struct npr_param {
+  /**
+   * `NPR_PARAM_` or `NPR_IE_`. Any other kind is passed on as it is.
+   */
+  uint32_t kind;
+  /**
+   * The content, without name, length or instructions.
+   */
+  const uint8_t *content;
+  /**
+   * Its length.
+   */
+  size_t len;
+  /**
+   * In B-ISUP the compatibility field; in DSS2 the second octet of the element's header.
+   */
+  uint8_t instructions[7];
+  /**
+   * How many `instructions` there are. 0 leaves them to the host's stack.
+   */
+  uint8_t instructions_len;
+  /**
+   * Zero.
+   */
+  uint64_t reserved[2];
+} npr_param;
+
+/**
+ * The place for a list to send. The host sets the first four fields. Neither array may overlap
+ * the input, and after a failure their contents are not defined. For functions that fill one, the
+ * offset from `npr_last_error` is the index of the parameter at fault.
+ */
+typedef struct npr_list {
+  /**
+   * Room for the parameters: 8 more than came in is always enough.
+   */
+  struct npr_param *params;
+  /**
+   * How many fit there.
+   */
+  size_t cap;
+  /**
+   * Room for their contents: 256 more octets than came in is always enough.
+   */
+  uint8_t *octets;
+  /**
+   * How many fit there.
+   */
+  size_t octets_cap;
+  /**
+   * Out: how many parameters there are.
+   */
+  size_t count;
+  /**
+   * Zero.
+   */
+  uint64_t reserved[3];
+} npr_list;
+
+/**
  * A number with its indicators.
  */
 typedef struct npr_number {
@@ -215,6 +608,104 @@ typedef struct npr_fields {
    */
   uint8_t reserved[39];
 } npr_fields;
+
+/**
+ * A PortabilityAddress. ASN.1 alternatives are numbered from 0, in the order of H.225.0.
+ */
+typedef struct npr_h460_address {
+  /**
+   * One of `NPR_ALIAS_`.
+   */
+  uint8_t alias;
+  /**
+   * Of a partyNumber or isupNumber: 0 E.164, 1 data, 2 telex, 3 private, 4 national standard.
+   */
+  uint8_t form;
+  /**
+   * Of an E.164 or private number: the alternative of its type of number or nature of address.
+   */
+  uint8_t type_of_number;
+  /**
+   * One of `NPR_ADDRESS_`.
+   */
+  uint8_t type_of_address;
+  /**
+   * Of a public or private `type_of_address`.
+   */
+  uint8_t type_index;
+  /**
+   * Zero.
+   */
+  uint8_t reserved[19];
+  /**
+   * Of an alias that is not a number.
+   */
+  const uint8_t *octets;
+  /**
+   * How many `octets` there are.
+   */
+  size_t len;
+  /**
+   * Of a number: up to 128 characters and a NUL.
+   */
+  char digits[136];
+} npr_h460_address;
+
+/**
+ * NumberPortabilityInfo (H.460.2 Annex A). Start from all zeros.
+ */
+typedef struct npr_h460_info {
+  /**
+   * 0 for data. Otherwise it is a reject reason and has no other field: Q.850 cause 14 is
+   * qorPortedNumber, and any other is "unspecified", which decodes as 31.
+   */
+  uint8_t cause;
+  /**
+   * addressTranslated.
+   */
+  uint8_t translated;
+  /**
+   * 1 if there are regionalParams.
+   */
+  uint8_t has_regional;
+  /**
+   * t35CountryCode.
+   */
+  uint8_t country;
+  /**
+   * t35Extension.
+   */
+  uint8_t country_extension;
+  /**
+   * variantIdentifier, or 0 for none.
+   */
+  uint8_t variant;
+  /**
+   * Zero.
+   */
+  uint8_t reserved[58];
+  /**
+   * regionalData.
+   */
+  const uint8_t *regional;
+  /**
+   * Its length.
+   */
+  size_t regional_len;
+  /**
+   * portedAddress.
+   */
+  struct npr_h460_address ported;
+  /**
+   * routingAddress.
+   */
+  struct npr_h460_address routing;
+} npr_h460_info;
+
+/**
+ * Where a list is going.
+ */
+typedef uint32_t npr_network;
 
 /**
  * How grave a log line is.
@@ -436,6 +927,36 @@ typedef void (*npr_change_fn)(void *context, const struct npr_change *change);
 #define NPR_RELEASE 2
 
 /**
+ * SETUP and IAM.
+ */
+#define NPR_DSS2_SETUP 0
+
+/**
+ * INFO and SAM; towards the access, also SDM.
+ */
+#define NPR_DSS2_INFO 1
+
+/**
+ * CONNECT and ANM.
+ */
+#define NPR_DSS2_CONNECT 2
+
+/**
+ * RELEASE or RELEASE COMPLETE, and REL.
+ */
+#define NPR_DSS2_RELEASE 3
+
+/**
+ * ISUP: instruction indicators are entries of `NPR_PARAM_COMPATIBILITY`.
+ */
+#define NPR_NARROWBAND 0
+
+/**
+ * B-ISUP: each parameter has its own `instructions`.
+ */
+#define NPR_BROADBAND 1
+
+/**
  * Something was refused or lost, and needs a person.
  */
 #define NPR_LOG_ERROR 1
@@ -566,6 +1087,31 @@ npr_status npr_route_batch(struct npr_worker *worker,
                            size_t count);
 
 /**
+ * Maps the information elements of a message from `access` to B-ISUP parameters (Q.2650). Those
+ * that concern neither addresses nor release follow as they came, for the host to map. The list
+ * for an IAM is then ready for `npr_list_route`.
+ */
+npr_status npr_dss2_to_network(struct npr_worker *worker,
+                               uint32_t profile,
+                               const struct npr_access *access,
+                               npr_dss2_message message,
+                               const struct npr_param *elements,
+                               size_t count,
+                               struct npr_list *out);
+
+/**
+ * Maps the B-ISUP parameters of a message for `access` to information elements (Q.2650). The
+ * access sees the DN, whichever method carried it, and never an NRN or a status.
+ */
+npr_status npr_dss2_to_access(struct npr_worker *worker,
+                              uint32_t profile,
+                              const struct npr_access *access,
+                              npr_dss2_message message,
+                              const struct npr_param *params,
+                              size_t count,
+                              struct npr_list *out);
+
+/**
  * Decides as `npr_route` does, for a host whose stack has decoded the IAM. `to_send` gets the
  * fields of the outgoing IAM, and may be the same struct as `received`.
  */
@@ -574,6 +1120,145 @@ npr_status npr_route_fields(struct npr_worker *worker,
                             const struct npr_fields *received,
                             struct npr_fields *to_send,
                             struct npr_result *result);
+
+/**
+ * Ingress (H.460.2 4.2): decides an IAM as `npr_route` does, and gives what the Setup, ARQ or LRQ
+ * is to carry. `called` gets the called party number or destination address; a final F means
+ * sending complete. `out` gets the encoded NumberPortabilityInfo, and `result->out_len` is 0 if
+ * none is to be sent.
+ */
+npr_status npr_h460_ingress(struct npr_worker *worker,
+                            uint32_t profile,
+                            const uint8_t *iam,
+                            size_t len,
+                            struct npr_number *called,
+                            uint8_t *out,
+                            size_t cap,
+                            struct npr_result *result);
+
+/**
+ * Egress (H.460.2 4.3). `iam` is what the host would send for the Setup if it knew nothing of
+ * portability, with the Setup's called party number. `info` is the Setup's encoded
+ * NumberPortabilityInfo; `info_len` is 0 if it has none. `out` and `result` are as for `npr_route`.
+ */
+npr_status npr_h460_egress(struct npr_worker *worker,
+                           uint32_t profile,
+                           const uint8_t *iam,
+                           size_t len,
+                           const uint8_t *info,
+                           size_t info_len,
+                           uint8_t *out,
+                           size_t cap,
+                           struct npr_result *result);
+
+/**
+ * A gatekeeper's answer to an ARQ or LRQ. `info` is the request's; `info_len` is 0 if it has none.
+ * `destination` is the request's on entry, and the one to route on after success. If the table was
+ * queried, `out` gets the NumberPortabilityInfo for the ACF or LCF; otherwise `result->out_len` is
+ * 0. With `NPR_RELEASE` it gets the one for an ARJ or LRJ whose reason is genericDataReason.
+ * `flags` is 0 or `NPR_H460_QUERY_ON_RELEASE`.
+ */
+npr_status npr_h460_query(struct npr_worker *worker,
+                          uint32_t profile,
+                          uint32_t flags,
+                          struct npr_number *destination,
+                          const uint8_t *info,
+                          size_t info_len,
+                          uint8_t *out,
+                          size_t cap,
+                          struct npr_result *result);
+
+/**
+ * Chooses the NumberPortabilityInfo for the Setup (end of H.460.2 4.2): the ACF's, or if `acf_len`
+ * is 0 the one that was sent in the ARQ. `*info` points into that input; `*len` is 0 for none.
+ */
+npr_status npr_h460_for_setup(struct npr_worker *worker,
+                              const uint8_t *arq,
+                              size_t arq_len,
+                              const uint8_t *acf,
+                              size_t acf_len,
+                              const uint8_t **info,
+                              size_t *len);
+
+/**
+ * Puts an encoded NumberPortabilityInfo into a GenericData (H.460.2 clause 5), which is at most 11
+ * octets longer. Most H.323 stacks do this themselves, as raw parameter 1 of feature 2.
+ */
+npr_status npr_h460_wrap(struct npr_worker *worker,
+                         const uint8_t *info,
+                         size_t len,
+                         uint8_t *out,
+                         size_t cap,
+                         size_t *out_len);
+
+/**
+ * Finds the NumberPortabilityInfo in an encoded GenericData. `*info` points into it; `*info_len`
+ * is 0 if it is of another feature or has no such parameter.
+ */
+npr_status npr_h460_unwrap(struct npr_worker *worker,
+                           const uint8_t *generic_data,
+                           size_t len,
+                           const uint8_t **info,
+                           size_t *info_len);
+
+/**
+ * Decodes a NumberPortabilityInfo, passing over unknown extensions. The pointers in `info` lead
+ * into `octets`.
+ */
+npr_status npr_h460_decode(struct npr_worker *worker,
+                           const uint8_t *octets,
+                           size_t len,
+                           struct npr_h460_info *info);
+
+/**
+ * Encodes a NumberPortabilityInfo in aligned PER.
+ */
+npr_status npr_h460_encode(struct npr_worker *worker,
+                           const struct npr_h460_info *info,
+                           uint8_t *out,
+                           size_t cap,
+                           size_t *out_len);
+
+/**
+ * Decides the parameters of an IAM as `npr_route` does, and gives those to send into `to`. With
+ * `NPR_RELEASE` that is the cause alone. `result->out_len` is 0.
+ */
+npr_status npr_list_route(struct npr_worker *worker,
+                          uint32_t profile,
+                          npr_network to,
+                          const struct npr_param *params,
+                          size_t count,
+                          struct npr_list *out,
+                          struct npr_result *result);
+
+/**
+ * Takes the parameters of an IAM or SDM between ISUP and B-ISUP with no decision (Q.2769.1 8.3).
+ * Only the instruction indicators of the portability parameters change.
+ */
+npr_status npr_list_interwork(struct npr_worker *worker,
+                              npr_network to,
+                              const struct npr_param *params,
+                              size_t count,
+                              struct npr_list *out);
+
+/**
+ * Passes on the parameters of a received SAM or SDM, after the IAM that was sent as `iam`.
+ * `message_type` gets `NPR_MESSAGE_SDM` if the DN went in the called directory number, or else
+ * `NPR_MESSAGE_SAM`. Only the kinds in `iam` matter, so its contents may be empty.
+ */
+npr_status npr_list_subsequent(struct npr_worker *worker,
+                               const struct npr_param *iam,
+                               size_t iam_count,
+                               const struct npr_param *params,
+                               size_t count,
+                               struct npr_list *out,
+                               uint8_t *message_type);
+
+/**
+ * Sets `*needs` to 1 if a node without number portability would release this IAM (Q.2769.1 8.1),
+ * or else to 0. Reach such a node through a profile with `send = "dn-only"`.
+ */
+npr_status npr_list_needs_feature(const struct npr_param *params, size_t count, uint8_t *needs);
 
 /**
  * Sends the log of all engines to `callback`; NULL, as at first, discards it. Once this returns,

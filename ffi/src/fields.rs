@@ -43,7 +43,7 @@ pub struct npr_fields {
 }
 
 impl npr_number {
-    fn read(&self) -> Result<Field, RouteError> {
+    pub(crate) fn read(&self) -> Result<Field, RouteError> {
         Field::new(text_in(&self.digits), self.noa, self.plan.max(1))
     }
 
@@ -51,7 +51,7 @@ impl npr_number {
         (self.digits[0] != 0).then(|| self.read()).transpose()
     }
 
-    fn new(field: Option<Field>) -> Self {
+    pub(crate) fn new(field: Option<Field>) -> Self {
         let (text, noa, plan) =
             field.map_or(([0; NPR_DIGITS_SIZE], 0, 0), |f| (f.to_ascii(), f.noa(), f.plan()));
         Self { digits: to_array(text), noa, plan, reserved: [0; 6] }

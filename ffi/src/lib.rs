@@ -10,7 +10,12 @@ mod status;
 mod engine;
 mod route;
 
+mod dss2;
 mod fields;
+mod h460;
+mod h460_info;
+mod kind;
+mod list;
 mod log;
 mod lookup;
 mod stats;

@@ -63,8 +63,9 @@ impl RouteError {
         Self::new(ErrorKind::Malformed, reason, offset)
     }
 
+    /// For a caller that keeps the output in a buffer of its own.
     #[cold]
-    pub(crate) fn short_buffer(needed: usize) -> Self {
+    pub fn short_buffer(needed: usize) -> Self {
         Self::new(ErrorKind::ShortBuffer, "the output buffer is too short", needed)
     }
 }

@@ -112,6 +112,16 @@ impl Fields {
         Self { called, directory: None, routing: None, npsi: None }
     }
 
+    /// A copy of received parameters.
+    pub(crate) fn of(received: &Received) -> Result<Self, RouteError> {
+        Ok(Self {
+            called: Field::received(received.called)?,
+            directory: received.directory.map(Field::received).transpose()?,
+            routing: received.routing.map(Field::received).transpose()?,
+            npsi: received.status,
+        })
+    }
+
     pub(crate) fn received(&self) -> Received<'_> {
         Received {
             called: self.called.number(),

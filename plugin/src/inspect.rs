@@ -3,7 +3,7 @@
 use crate::config::{Framing, Variant};
 use crate::engine::Worker;
 use crate::error::RouteError;
-use crate::fields::{Field, Fields};
+use crate::fields::Fields;
 use crate::isup::iam::Iam;
 
 /// How a profile's ISUP messages are laid out.
@@ -35,12 +35,7 @@ impl Worker {
             let Some((_, received)) = Iam::decode(exchange.profile, message)? else {
                 return Ok(None);
             };
-            Ok(Some(Fields {
-                called: Field::received(received.called)?,
-                directory: received.directory.map(Field::received).transpose()?,
-                routing: received.routing.map(Field::received).transpose()?,
-                npsi: received.status,
-            }))
+            Fields::of(&received).map(Some)
         })
     }
 }

@@ -6,11 +6,14 @@
 mod config;
 mod decision;
 mod digits;
+pub mod dss2;
 mod engine;
 mod error;
 mod fields;
+pub mod h460;
 mod inspect;
 mod isup;
+pub mod list;
 pub mod metrics;
 mod route;
 mod simd;

@@ -2,7 +2,7 @@
 
 use super::number::{E164, Number, noa};
 use super::outcome::Rule;
-use crate::config::{Numbering, Profile};
+use crate::config::{Numbering, Profile, Variant};
 use crate::digits::{Digits, Nrn};
 use crate::error::{ErrorKind, RouteError};
 
@@ -67,8 +67,20 @@ impl Received<'_> {
         };
         if let Some(routing) = routing {
             nrn = Some(nrn_of(routing.head(), routing.len, routing.offset)?);
+            if profile.variant == Variant::Ansi {
+                nrn = profile.own_lrn(routing).or(nrn);
+            }
         }
         Ok(Ok(Address { dn, st: carrier.st | called.st, nrn, status: self.status }))
+    }
+}
+
+impl Profile {
+    /// An LRN is a number of the plan, and real switches send it as one: after a 1. Another
+    /// exchange's goes on as it came.
+    fn own_lrn(&self, called: &Number) -> Option<Nrn> {
+        let lrn = Nrn::from_digits(self.numbering.national(called.noa, called.head()).ok()?)?;
+        self.own_nrns.contains(lrn).then_some(lrn)
     }
 }
 

@@ -7,7 +7,7 @@ mod address;
 pub(crate) mod number;
 mod outcome;
 
-pub(crate) use address::{Address, Received, npsi};
+pub(crate) use address::{Address, Reading, Received, npsi};
 use number::{Sent, noa};
 pub use outcome::{Action, Outcome, Rule};
 
@@ -24,6 +24,22 @@ impl Address {
             Query::Always => true,
             Query::Never => false,
         }
+    }
+
+    /// Whether a query has been made and its answer is here, for protocols with one bit of status.
+    #[inline(always)]
+    pub(crate) fn is_translated(&self) -> bool {
+        self.nrn.is_some() || self.status == Some(npsi::NOT_PORTED)
+    }
+}
+
+/// A decision, or the reason why the call is left alone.
+pub(crate) type Decided = Result<Decision, Rule>;
+
+impl Outcome {
+    /// With no output yet.
+    pub(crate) fn of(decided: &Decided) -> Self {
+        decided.as_ref().map_or_else(|&rule| Self::left_alone(rule, 0), |d| d.outcome(0))
     }
 }
 

@@ -8,6 +8,7 @@ pub(crate) mod noa {
     pub(crate) const UNKNOWN: u8 = 2;
     pub(crate) const NATIONAL: u8 = 3;
     pub(crate) const INTERNATIONAL: u8 = 4;
+    pub(crate) const NETWORK_SPECIFIC: u8 = 5;
     pub(crate) const NRN_NATIONAL: u8 = 6;
     pub(crate) const NRN_NETWORK_SPECIFIC: u8 = 7;
     pub(crate) const NRN_WITH_DN: u8 = 8;

@@ -8,7 +8,7 @@ use super::publish::Reader;
 use super::stats::{GENERAL_ROW, LOOKUPS, error_counter, outcome_counter};
 use super::{Running, process};
 use crate::config::Profile;
-use crate::decision::{Address, Decision, Outcome};
+use crate::decision::{Address, Decided, Decision, Outcome, Received};
 use crate::digits::{Digits, Nrn};
 use crate::error::{ErrorKind, RouteError};
 use crate::isup::Scratch;
@@ -43,6 +43,11 @@ impl Exchange<'_> {
     pub(crate) fn decide(&self, address: Address) -> Decision {
         let answer = address.needs_query(self.profile).then(|| self.query(address.dn));
         Decision::new(self.profile, address, answer)
+    }
+
+    /// Reads the address from a call's parameters, and decides.
+    pub(crate) fn decide_received(&self, received: &Received) -> Result<Decided, RouteError> {
+        Ok(received.read(self.profile)?.map(|address| self.decide(address)))
     }
 
     /// The NRN of a DN whose signals are all decimal.

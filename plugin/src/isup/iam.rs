@@ -9,13 +9,13 @@ use crate::decision::{Decision, Received, Signalling, npsi};
 use crate::error::{ErrorKind, RouteError};
 
 /// In a number's second octet: routing to an internal network number is not allowed.
-const INN: u8 = 0x80;
-const PLAN: u8 = 0x70;
-const E164_PLAN: u8 = E164 << 4;
+pub(crate) const INN: u8 = 0x80;
+pub(crate) const PLAN: u8 = 0x70;
+pub(crate) const E164_PLAN: u8 = E164 << 4;
 /// ANSI: the type of address of a generic address that holds a ported number.
-const PORTED_NUMBER: u8 = 0xc0;
+pub(crate) const PORTED_NUMBER: u8 = 0xc0;
 /// ANSI: "ported number translation", in the second octet of the forward call indicators.
-const BIT_M: u8 = 0x10;
+pub(crate) const BIT_M: u8 = 0x10;
 const BIT_M_OFFSET: usize = 3;
 
 /// An IAM whose lengths have been checked.
@@ -23,7 +23,7 @@ const BIT_M_OFFSET: usize = 3;
 pub(crate) struct Iam<'a> {
     message: &'a [u8],
     called: Parameter<'a>,
-    optional: Optional<'a>,
+    pub(super) optional: Optional<'a>,
     /// Whether the optional part has nothing that [`Iam::encode`] must edit.
     untouched: bool,
 }
@@ -31,7 +31,7 @@ pub(crate) struct Iam<'a> {
 /// Both variants have the pointers to the called number and to the optional part here. ANSI has
 /// one more before them, where ITU's fixed part is an octet longer.
 #[inline(always)]
-fn pointers(profile: &Profile) -> (usize, usize) {
+pub(super) fn pointers(profile: &Profile) -> (usize, usize) {
     (profile.type_offset() + 6, profile.type_offset() + 7)
 }
 
@@ -93,6 +93,18 @@ impl<'a> Iam<'a> {
         decision: &Decision,
         scratch: &'s mut Scratch,
     ) -> Result<&'s [u8], RouteError> {
+        self.write(profile, decision.signalling(profile), decision.address.is_translated(), scratch)
+    }
+
+    /// The IAM with these address parameters. `translated` sets ANSI's bit M.
+    #[inline(always)]
+    pub(crate) fn write<'s>(
+        &self,
+        profile: &Profile,
+        signalling: Signalling,
+        translated: bool,
+        scratch: &'s mut Scratch,
+    ) -> Result<&'s [u8], RouteError> {
         let too_long = || {
             RouteError::new(
                 ErrorKind::DoesNotFit,
@@ -103,7 +115,7 @@ impl<'a> Iam<'a> {
         if self.message.len() > MAX_MESSAGE {
             return Err(too_long());
         }
-        let (signalling, mut out) = (decision.signalling(profile), Writer::new(scratch));
+        let mut out = Writer::new(scratch);
         // What comes before the called number keeps its place, so its pointers stay right.
         match &signalling.called {
             None => out.put(&self.message[..self.called.end()]),
@@ -120,8 +132,7 @@ impl<'a> Iam<'a> {
             }
             Variant::Ansi => {
                 // Bit M is no parameter, so it stays on a delivered call and stops further queries.
-                let address = &decision.address;
-                if address.nrn.is_some() || address.status == Some(npsi::NOT_PORTED) {
+                if translated {
                     let at = profile.type_offset() + BIT_M_OFFSET;
                     out.set(at, self.message[at] | BIT_M);
                 }
@@ -154,7 +165,7 @@ static GOVERNED: [bool; 256] = {
 
 /// Takes what an optional parameter says of the address, and tells whether it may need editing.
 #[inline(always)]
-fn take<'a>(
+pub(crate) fn take<'a>(
     received: &mut Received<'a>,
     is_ansi: bool,
     name: u8,
@@ -221,6 +232,8 @@ pub(crate) fn routing_number(parameter: Parameter) -> Result<Number, RouteError>
 fn no_indicators(parameter: Parameter) -> RouteError {
     RouteError::malformed("a number is too short for its indicators", parameter.offset)
 }
+
+pub(crate) const ITU_PARAMETERS: &[(u8, Option<u8>)] = Itu::PARAMETERS;
 
 struct Itu(Signalling);
 

@@ -1,10 +1,12 @@
 //! ISUP octets, ITU (Q.763) and ANSI (T1.113): read in place, and written anew.
 
 mod edit;
+pub(crate) mod gateway;
 pub(crate) mod iam;
 mod message;
 mod writer;
 
+pub(crate) use message::Parameter;
 pub(crate) use writer::Scratch;
 use writer::Writer;
 
@@ -28,6 +30,8 @@ pub(crate) mod code {
     pub(crate) const NP_FORWARD_INFORMATION: u8 = 0x8d;
     /// ANSI. In ITU ISUP this is the generic number, which holds no ported number.
     pub(crate) const GENERIC_ADDRESS: u8 = 0xc0;
+    /// ANSI.
+    pub(crate) const JURISDICTION: u8 = 0xc4;
 }
 
 /// Cause values (Q.850).
@@ -38,7 +42,7 @@ pub(crate) mod cause {
 }
 
 /// Bit 8: the last octet of a field, or in a number an odd count of signals.
-const HIGH_BIT: u8 = 0x80;
+pub(crate) const HIGH_BIT: u8 = 0x80;
 
 impl Profile {
     /// Where the message type is.
