@@ -1,0 +1,95 @@
+// Every member of include/nproute.hpp, in a folder that has the example configuration and table.
+#undef NDEBUG
+#include <cassert>
+#include <cstring>
+#include <iostream>
+#include <type_traits>
+#include <utility>
+
+#include <nproute.hpp>
+
+using nproute::Engine;
+using nproute::Worker;
+
+static_assert(!std::is_copy_constructible_v<Engine> && std::is_nothrow_move_assignable_v<Engine>);
+static_assert(!std::is_copy_constructible_v<Worker> && std::is_nothrow_move_assignable_v<Worker>);
+
+namespace {
+
+const std::string config = R"(table = "ported.npr"
+numbering.country_code = "34"
+profile.default.send = "concatenated")";
+
+const std::uint8_t iam[] = {1, 0, 1, 0, 0x60, 1, 0x0a, 0, 2, 0, 7, 0x83, 0x10, 0x19, 0x32, 0x54, 0x76, 8};
+
+template <class Work> bool throws(npr_status status, const char *words, Work work) {
+    try {
+        work();
+    } catch (const nproute::Error &error) {
+        return error.status() == status && std::strstr(error.what(), words);
+    }
+    return false;
+}
+
+std::string nrn_of(Worker &worker, std::string_view number) {
+    char nrn[NPR_NRN_SIZE];
+    assert(worker.lookup(number, nrn) == NPR_OK);
+    return nrn;
+}
+
+void setting_up_throws_with_the_reason() {
+    assert(throws(NPR_ERR_CONFIG, "absent.toml", [] { Engine("absent.toml"); }));
+    Engine engine("nproute.toml");
+    assert(throws(NPR_ERR_PROFILE, "absent", [&] { engine.profile_id("absent"); }));
+    assert(throws(NPR_ERR_CONFIG, "line 1", [&] { engine.reload_text("="); }));
+    engine.reload();
+    const npr_stats stats = engine.stats();
+    assert(stats.reloads == 1 && stats.reload_failures == 1);
+}
+
+void routing_returns_a_status() {
+    const Engine engine = Engine::from_text(config);
+    const std::uint32_t profile = engine.profile_id("default");
+    Worker worker(engine);
+    std::uint8_t out[NPR_MAX_MESSAGE];
+    npr_result result;
+    assert(worker.route(profile, iam, sizeof iam, out, sizeof out, result) == NPR_OK);
+    assert(std::string(result.nrn) == "735012");
+
+    npr_job job{};
+    job.msg = iam, job.len = sizeof iam, job.out = out, job.cap = sizeof out;
+    assert(worker.route_batch(profile, &job, 1) == NPR_OK);
+    assert(job.status == NPR_OK && job.result.out_len == result.out_len);
+
+    npr_fields received{}, to_send{};
+    std::strcpy(received.called.digits, "912345678");
+    received.called.noa = 3;
+    assert(worker.route_fields(profile, received, to_send, result) == NPR_OK);
+    assert(std::string(to_send.called.digits) == "735012912345678");
+
+    assert(worker.route(profile, iam, 2, out, sizeof out, result) == NPR_ERR_MALFORMED);
+    assert(worker.last_error().find("before its type") != std::string::npos);
+}
+
+void handles_move_and_a_worker_outlives_its_engine() {
+    Engine first = Engine::from_text(config);
+    Worker worker(first);
+    {
+        Engine second = std::move(first);
+        npr_change change{};
+        change.number = "917777777", change.nrn = "D1";
+        second.apply(&change, 1);
+    }
+    assert(throws(NPR_ERR_NULL, "NULL", [&] { first.stats(); }));
+    Worker moved = std::move(worker);
+    assert(nrn_of(moved, "917777777") == "D1" && nrn_of(moved, "917777778").empty());
+}
+
+}  // namespace
+
+int main() {
+    setting_up_throws_with_the_reason();
+    routing_returns_a_status();
+    handles_move_and_a_worker_outlives_its_engine();
+    std::cout << "nproute.hpp: ok\n";
+}
