@@ -746,6 +746,36 @@ typedef struct npr_query {
 } npr_query;
 
 /**
+ * Where a SIP body holds its ISUP message.
+ */
+typedef struct npr_isup_part {
+  /**
+   * 1 if it has one. Otherwise all is zero.
+   */
+  uint64_t found;
+  /**
+   * Where in the body the message starts.
+   */
+  size_t offset;
+  /**
+   * Its length.
+   */
+  size_t len;
+  /**
+   * Where the value of the part's own Content-Length is, for the host to rewrite.
+   */
+  size_t length_offset;
+  /**
+   * The length of that value; 0 if the part has none.
+   */
+  size_t length_len;
+  /**
+   * Zero.
+   */
+  uint64_t reserved[3];
+} npr_isup_part;
+
+/**
  * Totals since the engine was opened, and the state of its table.
  */
 typedef struct npr_stats {
@@ -1278,6 +1308,78 @@ npr_status npr_lookup(struct npr_worker *worker, const char *number, size_t len,
  * that each query has its `status`.
  */
 npr_status npr_lookup_batch(struct npr_worker *worker, struct npr_query *queries, size_t count);
+
+/**
+ * Routes a `tel:`, `sip:` or `sips:` Request-URI of `len` characters (RFC 4694), and writes the
+ * one to send to `out`, with a NUL that `out_len` does not count. A URI that holds no number of
+ * ours, and that of a released call, is copied as it is.
+ */
+npr_status npr_route_uri(struct npr_worker *worker,
+                         uint32_t profile,
+                         const char *uri,
+                         size_t len,
+                         char *out,
+                         size_t cap,
+                         struct npr_result *result);
+
+/**
+ * Finds the ISUP message in a SIP body, alone or in a multipart, given the value of the request's
+ * Content-Type. A part labelled as another variant than the profile's is `NPR_ERR_MALFORMED`.
+ */
+npr_status npr_find_isup(struct npr_worker *worker,
+                         uint32_t profile,
+                         const char *content_type,
+                         size_t content_type_len,
+                         const uint8_t *body,
+                         size_t body_len,
+                         struct npr_isup_part *part);
+
+/**
+ * `npr_route_uri` for a SIP-I request: one decision is written to both its URI and its ISUP
+ * message, which starts at the message type whatever the profile's framing. `out_len` is the
+ * length of the new URI. The outputs must overlap neither each other nor an input.
+ */
+npr_status npr_route_sipi(struct npr_worker *worker,
+                          uint32_t profile,
+                          const char *uri,
+                          size_t uri_len,
+                          const uint8_t *isup,
+                          size_t isup_len,
+                          char *uri_out,
+                          size_t uri_cap,
+                          uint8_t *isup_out,
+                          size_t isup_cap,
+                          size_t *isup_out_len,
+                          struct npr_result *result);
+
+/**
+ * For a gateway: routes a Request-URI, and writes to `out` a copy of `iam` that carries the
+ * result by the profile's method. `iam` supplies all but the address, and ST if its called number
+ * has it. A release has no output. A URI with no E.164 number is `NPR_ERR_DOES_NOT_FIT`.
+ */
+npr_status npr_uri_to_iam(struct npr_worker *worker,
+                          uint32_t profile,
+                          const char *uri,
+                          size_t uri_len,
+                          const uint8_t *iam,
+                          size_t iam_len,
+                          uint8_t *out,
+                          size_t cap,
+                          struct npr_result *result);
+
+/**
+ * For a gateway: routes an IAM, and writes the result to `out` as a C string: a `sip:` URI at
+ * `host`, which may have a port, or a `tel:` URI if `host` is NULL. A release gives an empty
+ * string. An IAM with no E.164 number is `NPR_ERR_DOES_NOT_FIT`.
+ */
+npr_status npr_iam_to_uri(struct npr_worker *worker,
+                          uint32_t profile,
+                          const uint8_t *iam,
+                          size_t len,
+                          const char *host,
+                          char *out,
+                          size_t cap,
+                          struct npr_result *result);
 
 /**
  * Sums the counters of all workers that there have been, in this process and those forked with it.

@@ -18,5 +18,6 @@ mod kind;
 mod list;
 mod log;
 mod lookup;
+mod sip;
 mod stats;
 mod table;

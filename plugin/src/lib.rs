@@ -17,6 +17,7 @@ pub mod list;
 pub mod metrics;
 mod route;
 mod simd;
+mod sip;
 mod store;
 pub mod table;
 
@@ -29,6 +30,7 @@ pub use fields::{Field, Fields};
 pub use inspect::WireFormat;
 pub use isup::MAX_MESSAGE;
 pub use route::{Job, Lookup};
+pub use sip::IsupPart;
 
 /// Property tests give the same cases on every run.
 #[cfg(test)]

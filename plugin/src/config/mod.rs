@@ -3,11 +3,13 @@
 mod describe;
 mod file;
 mod profile;
+mod sip;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 pub(crate) use profile::{Framing, Method, OnMisrouted, Profile, Query, Variant};
+pub(crate) use sip::UriMethod;
 
 use crate::digits::{Digits, Nrn};
 

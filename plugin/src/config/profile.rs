@@ -4,6 +4,7 @@ use serde::Deserialize;
 use toml::Spanned;
 
 use super::file::{Fault, fault};
+use super::sip::{Sip, SipKeys};
 use super::{Numbering, OwnNrns};
 use crate::decision::number::noa;
 use crate::digits::{Digits, Nrn, signal};
@@ -74,6 +75,7 @@ pub(crate) struct Profile {
     pub(crate) misrouted_cause: u8,
     /// The longest message that we may make, in this framing.
     pub(crate) max_length: usize,
+    pub(crate) sip: Sip,
 }
 
 /// A rule to split a concatenated number (Q.769.1 A.2).
@@ -123,6 +125,8 @@ pub(super) struct ProfileKeys {
     misrouted: Option<Spanned<OnMisrouted>>,
     misrouted_cause: Option<Spanned<u8>>,
     max_length: Option<Spanned<usize>>,
+    #[serde(default)]
+    sip: SipKeys,
 }
 
 #[derive(Deserialize)]
@@ -163,6 +167,7 @@ impl ProfileKeys {
             misrouted: value(&self.misrouted).unwrap_or_default(),
             misrouted_cause: self.misrouted_cause()?,
             max_length: self.max_length()?,
+            sip: self.sip.check(*self.send.get_ref())?,
         })
     }
 

@@ -50,6 +50,8 @@ pub enum Rule {
     Overlong,
     /// There is no DN to be found.
     NoDn,
+    /// A URI names another carrier, on whose code the call is routed.
+    OtherCarrier,
     /// The query found an NRN.
     Ported,
     /// The query found none.
@@ -79,6 +81,7 @@ impl fmt::Display for Rule {
             Self::NotDigits => "left alone: the number has other signals than digits",
             Self::Overlong => "left alone: the number has more than 32 digits",
             Self::NoDn => "left alone: there is no directory number to be found",
+            Self::OtherCarrier => "left alone: `cic` names another carrier (RFC 4694)",
             Self::Ported => "queried: ported, so routed to its NRN (Q.769.1 6.3, 6.4.1)",
             Self::NotPorted => "queried: not ported (Q.769.1 E.2.1)",
             Self::Transit => "not queried: the call has an NRN already (Q.769.1 6.5)",

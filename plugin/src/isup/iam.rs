@@ -96,7 +96,7 @@ impl<'a> Iam<'a> {
         self.write(profile, decision.signalling(profile), decision.address.is_translated(), scratch)
     }
 
-    /// The IAM with these address parameters. `translated` sets ANSI's bit M.
+    /// The IAM with these address parameters. `translated` is ANSI's bit M.
     #[inline(always)]
     pub(crate) fn write<'s>(
         &self,
@@ -132,10 +132,8 @@ impl<'a> Iam<'a> {
             }
             Variant::Ansi => {
                 // Bit M is no parameter, so it stays on a delivered call and stops further queries.
-                if translated {
-                    let at = profile.type_offset() + BIT_M_OFFSET;
-                    out.set(at, self.message[at] | BIT_M);
-                }
+                let at = profile.type_offset() + BIT_M_OFFSET;
+                out.set(at, self.message[at] & !BIT_M | if translated { BIT_M } else { 0 });
                 put_optional(
                     &mut out,
                     pointer,

@@ -1,0 +1,197 @@
+//! SIP URIs and SIP-I.
+
+use std::ffi::c_char;
+
+use nproute_engine::{Outcome, RouteError, Worker};
+
+use crate::boundary::{array, array_mut, c_string, check_buffers, guard};
+use crate::engine::{npr_worker, worker_at};
+use crate::route::npr_result;
+use crate::status::{NPR_ERR_NULL, npr_status};
+
+/// Where a SIP body holds its ISUP message.
+#[repr(C)]
+#[derive(Default)]
+pub struct npr_isup_part {
+    /// 1 if it has one. Otherwise all is zero.
+    pub found: u64,
+    /// Where in the body the message starts.
+    pub offset: usize,
+    /// Its length.
+    pub len: usize,
+    /// Where the value of the part's own Content-Length is, for the host to rewrite.
+    pub length_offset: usize,
+    /// The length of that value; 0 if the part has none.
+    pub length_len: usize,
+    /// Zero.
+    pub reserved: [u64; 3],
+}
+
+/// The inputs and one output, once it is known that they are apart.
+/// Each pointer is NULL or has its length, and nothing else writes there during `'a`.
+unsafe fn buffers<'a, const N: usize>(
+    inputs: [(*const u8, usize); N],
+    out: *mut u8,
+    cap: usize,
+) -> Result<([&'a [u8]; N], &'a mut [u8]), npr_status> {
+    let mut slices = [&[][..]; N];
+    for (slice, (input, len)) in slices.iter_mut().zip(inputs) {
+        check_buffers(input, len, out, cap)?;
+        // SAFETY: the caller's promise.
+        *slice = unsafe { array(input, len) }?;
+    }
+    // SAFETY: the caller's promise, and the checks.
+    Ok((slices, unsafe { array_mut(out, cap) }?))
+}
+
+/// `worker` and `result` are as the header says.
+unsafe fn decide(
+    worker: *mut npr_worker,
+    result: *mut npr_result,
+    route: impl FnOnce(&mut Worker) -> Result<Outcome, RouteError>,
+) -> Result<(), npr_status> {
+    if result.is_null() {
+        return Err(NPR_ERR_NULL);
+    }
+    // SAFETY: the caller's promise.
+    let worker = unsafe { worker_at(worker) }?;
+    let outcome = route(&mut worker.inner).map_err(|error| worker.last_error.keep(error))?;
+    // SAFETY: the caller's promise, and the check.
+    unsafe { result.write(npr_result::new(&outcome)) };
+    Ok(())
+}
+
+/// Routes a `tel:`, `sip:` or `sips:` Request-URI of `len` characters (RFC 4694), and writes the
+/// one to send to `out`, with a NUL that `out_len` does not count. A URI that holds no number of
+/// ours, and that of a released call, is copied as it is.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn npr_route_uri(
+    worker: *mut npr_worker,
+    profile: u32,
+    uri: *const c_char,
+    len: usize,
+    out: *mut c_char,
+    cap: usize,
+    result: *mut npr_result,
+) -> npr_status {
+    // SAFETY: the header's contract covers each pointer.
+    guard(|| unsafe {
+        let ([uri], out) = buffers([(uri.cast(), len)], out.cast(), cap)?;
+        decide(worker, result, |worker| worker.route_uri(profile, uri, out))
+    })
+}
+
+/// Finds the ISUP message in a SIP body, alone or in a multipart, given the value of the request's
+/// Content-Type. A part labelled as another variant than the profile's is `NPR_ERR_MALFORMED`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn npr_find_isup(
+    worker: *mut npr_worker,
+    profile: u32,
+    content_type: *const c_char,
+    content_type_len: usize,
+    body: *const u8,
+    body_len: usize,
+    part: *mut npr_isup_part,
+) -> npr_status {
+    // SAFETY: the header's contract covers each pointer.
+    guard(|| unsafe {
+        if part.is_null() {
+            return Err(NPR_ERR_NULL);
+        }
+        let (worker, label) = (worker_at(worker)?, array(content_type.cast(), content_type_len)?);
+        let found = worker.inner.find_isup(profile, label, array(body, body_len)?);
+        let found = found.map_err(|error| worker.last_error.keep(error))?;
+        part.write(found.map_or_else(npr_isup_part::default, |found| {
+            let length = found.length.unwrap_or_default();
+            npr_isup_part {
+                found: 1,
+                offset: found.message.start,
+                len: found.message.len(),
+                length_offset: length.start,
+                length_len: length.len(),
+                reserved: [0; 3],
+            }
+        }));
+        Ok(())
+    })
+}
+
+/// `npr_route_uri` for a SIP-I request: one decision is written to both its URI and its ISUP
+/// message, which starts at the message type whatever the profile's framing. `out_len` is the
+/// length of the new URI. The outputs must overlap neither each other nor an input.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn npr_route_sipi(
+    worker: *mut npr_worker,
+    profile: u32,
+    uri: *const c_char,
+    uri_len: usize,
+    isup: *const u8,
+    isup_len: usize,
+    uri_out: *mut c_char,
+    uri_cap: usize,
+    isup_out: *mut u8,
+    isup_cap: usize,
+    isup_out_len: *mut usize,
+    result: *mut npr_result,
+) -> npr_status {
+    // SAFETY: the header's contract covers each pointer.
+    guard(|| unsafe {
+        if isup_out_len.is_null() {
+            return Err(NPR_ERR_NULL);
+        }
+        let inputs = [(uri.cast(), uri_len), (isup, isup_len)];
+        check_buffers(uri_out.cast(), uri_cap, isup_out, isup_cap)?;
+        let (_, uri_out) = buffers(inputs, uri_out.cast(), uri_cap)?;
+        let ([uri, isup], isup_out) = buffers(inputs, isup_out, isup_cap)?;
+        decide(worker, result, |worker| {
+            let (outcome, len) = worker.route_sipi(profile, uri, isup, uri_out, isup_out)?;
+            isup_out_len.write(len);
+            Ok(outcome)
+        })
+    })
+}
+
+/// For a gateway: routes a Request-URI, and writes to `out` a copy of `iam` that carries the
+/// result by the profile's method. `iam` supplies all but the address, and ST if its called number
+/// has it. A release has no output. A URI with no E.164 number is `NPR_ERR_DOES_NOT_FIT`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn npr_uri_to_iam(
+    worker: *mut npr_worker,
+    profile: u32,
+    uri: *const c_char,
+    uri_len: usize,
+    iam: *const u8,
+    iam_len: usize,
+    out: *mut u8,
+    cap: usize,
+    result: *mut npr_result,
+) -> npr_status {
+    // SAFETY: the header's contract covers each pointer.
+    guard(|| unsafe {
+        let ([uri, iam], out) = buffers([(uri.cast(), uri_len), (iam, iam_len)], out, cap)?;
+        decide(worker, result, |worker| worker.uri_to_iam(profile, uri, iam, out))
+    })
+}
+
+/// For a gateway: routes an IAM, and writes the result to `out` as a C string: a `sip:` URI at
+/// `host`, which may have a port, or a `tel:` URI if `host` is NULL. A release gives an empty
+/// string. An IAM with no E.164 number is `NPR_ERR_DOES_NOT_FIT`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn npr_iam_to_uri(
+    worker: *mut npr_worker,
+    profile: u32,
+    iam: *const u8,
+    len: usize,
+    host: *const c_char,
+    out: *mut c_char,
+    cap: usize,
+    result: *mut npr_result,
+) -> npr_status {
+    // SAFETY: the header's contract covers each pointer.
+    guard(|| unsafe {
+        let host = c_string(host);
+        host.map_or(Ok(()), |host| check_buffers(host.as_ptr(), host.len(), out.cast(), cap))?;
+        let ([iam], out) = buffers([(iam, len)], out.cast(), cap)?;
+        decide(worker, result, |worker| worker.iam_to_uri(profile, iam, host, out))
+    })
+}
