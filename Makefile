@@ -21,7 +21,8 @@ demo: build
 
 test: test-rust
 
-test-rust:
+# The tests in ffi/tests load the library from NPROUTE_TARGET.
+test-rust: build
 	$(CARGO) test --locked --workspace
 
 lint: lint-rust lint-python
