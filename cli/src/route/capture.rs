@@ -31,7 +31,7 @@ pub fn route(
         }
     };
     let frames = frames.context(file.clone())?;
-    if report.is_empty() {
+    if report.messages() == 0 {
         eprintln!("{file}: no ISUP over MTP2, MTP3 or M3UA in its {frames} frames");
     }
     Ok(())

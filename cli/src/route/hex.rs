@@ -114,6 +114,7 @@ fn decode(line: &[u8]) -> Message {
 fn not_hex(character: char) -> String {
     match character {
         '\0' => "a NUL: the file is binary, or UTF-16 without a byte-order mark".into(),
+        '\x1b' => "a terminal colour code: save the trace without colours".into(),
         char::REPLACEMENT_CHARACTER => "a byte that is neither hex nor UTF-8".into(),
         _ => format!("{character:?} is not a hex digit"),
     }

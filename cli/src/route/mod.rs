@@ -81,13 +81,16 @@ fn open(path: &Path) -> Result<(Box<dyn Read>, String)> {
 
 fn route_lines(path: &Path, switch: &mut Switch, report: &mut Report) -> Result<()> {
     let (input, file) = open(path)?;
-    let mut lines = hex::Lines::new(input);
+    let (mut lines, before) = (hex::Lines::new(input), report.messages());
     while let Some((line, message)) = lines.next(|| report.flush()).context(file.clone())? {
         let place = Place::Line { file: &file, line };
         match message {
             Ok(message) => drop(report.route(switch, place, &message)?),
             Err(why) => report.error(place, &why)?,
         }
+    }
+    if report.messages() == before {
+        eprintln!("{file}: no messages");
     }
     Ok(())
 }

@@ -52,8 +52,8 @@ impl Report {
         self.outlive_reader = true;
     }
 
-    pub fn is_empty(&self) -> bool {
-        self.totals.messages() == 0
+    pub fn messages(&self) -> u64 {
+        self.totals.messages()
     }
 
     /// Routes a message and reports it; `None` after an error, which does not end the run.
@@ -101,7 +101,7 @@ impl Report {
 
     /// Prints the totals, even of a run that was cut short.
     pub fn finish(mut self, run: Result<()>) -> Result<ExitCode> {
-        let has_totals = !self.json && (run.is_ok() || !self.is_empty());
+        let has_totals = !self.json && (run.is_ok() || self.messages() > 0);
         let printed = if has_totals { write!(self.out, "{}", self.totals) } else { Ok(()) };
         let printed = self.settle(printed).and_then(|()| self.flush());
         run.and(printed.map_err(Into::into))?;

@@ -1,9 +1,10 @@
-//! The commands that build, change and inspect tables, run as an operator runs them.
+//! The commands that build, change, inspect and route by tables, run as an operator runs them.
 
 mod apply;
 mod build;
 mod inspect;
 mod registers;
+mod route;
 
 use std::fs::{self, File};
 use std::process::Command;

@@ -65,9 +65,19 @@ impl Config {
             keys.map_err(|error| Fault(error.span().unwrap_or(0..0), error.message().to_owned()));
         keys.and_then(|keys| keys.check(folder)).map_err(|Fault(span, reason)| {
             let line = 1 + text.bytes().take(span.start).filter(|&byte| byte == b'\n').count();
-            source.error(Some(line), reason.trim_end())
+            let hint = text.lines().nth(line - 1).and_then(lookalike).unwrap_or_default();
+            source.error(Some(line), format!("{}{hint}", reason.trim_end()))
         })
     }
+}
+
+/// Text pasted from a document can look right and not be.
+fn lookalike(line: &str) -> Option<String> {
+    let deceives = |&c: &char| {
+        !c.is_ascii() && (c.is_whitespace() || matches!(c, '\u{200b}'..='\u{201f}' | '\u{2060}'))
+    };
+    let found = u32::from(line.split('#').next()?.chars().find(deceives)?);
+    Some(format!(" (the line has U+{found:04X}, which is no plain space, hyphen or quote)"))
 }
 
 fn read(path: &Path) -> Result<String, String> {
@@ -78,6 +88,9 @@ fn read(path: &Path) -> Result<String, String> {
         .map_err(|e| e.to_string())?;
     if bytes.len() as u64 > MAX_BYTES {
         return Err("larger than 4 MiB, so not a configuration".into());
+    }
+    if matches!(bytes[..], [0xff, 0xfe, ..] | [0xfe, 0xff, ..]) {
+        return Err("saved as UTF-16, but TOML must be UTF-8".into());
     }
     String::from_utf8(bytes).map_err(|error| {
         let valid = &error.as_bytes()[..error.utf8_error().valid_up_to()];

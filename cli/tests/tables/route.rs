@@ -1,0 +1,195 @@
+//! `nproute route`, on hex lines and on captures.
+
+use std::io::{BufRead, BufReader, Write};
+use std::process::{Child, Command, Stdio};
+
+use serde_json::{Value, json};
+
+use crate::Desk;
+
+const CONFIG: &str = r#"table = "t"
+numbering.country_code = "34"
+exchange.own_nrns = ["C0042"]
+[profile]
+default.send = "separate-dn"
+body = { send = "separate-dn", framing = "body" }
+ansi = { send = "separate-dn", variant = "ansi" }
+guard = { send = "dn-only", query = "always", misrouted = "release" }
+"#;
+/// To 912345678, and the same routed to 735012.
+const IAM: &str = "0100010060010a0002000783101932547608";
+const ROUTED: &str = "0100010060010a0002070506103705217d07839019325476088d018339047d808dc000";
+/// To 912345678, but with our own NRN.
+const MISROUTED: &str = "0100010060010a0002070586100c40027d078390193254760800";
+const ANSI_IAM: &str = "0120010060010a030600038090a20783101932547608";
+/// Service information octet and ITU routing label, from point code 1 to 2.
+const LABEL: &str = "8502400000";
+
+fn desk() -> Desk {
+    let desk = Desk::with_table();
+    desk.write("c", CONFIG);
+    desk
+}
+
+fn objects(lines: &str) -> Vec<Value> {
+    lines.lines().map(|line| serde_json::from_str(line).unwrap()).collect()
+}
+
+fn octets(hex: &str) -> Vec<u8> {
+    (0..hex.len()).step_by(2).map(|at| u8::from_str_radix(&hex[at..at + 2], 16).unwrap()).collect()
+}
+
+/// A pcap file of MTP3 frames, each a label and a message.
+fn pcap(frames: &[(&str, &str)]) -> Vec<u8> {
+    let records = frames.iter().map(|(label, isup)| {
+        let len = (label.len() + isup.len()) / 2;
+        format!("{:016}{len:08x}{len:08x}{label}{isup}", 0)
+    });
+    octets(&format!("a1b2c3d400020004{:016}0000ffff0000008d{}", 0, records.collect::<String>()))
+}
+
+fn start(desk: &Desk, args: &str) -> Child {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_nproute"));
+    command.args(args.split(' ')).current_dir(&desk.0);
+    command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap()
+}
+
+#[test]
+fn json_has_an_object_for_each_message_and_goes_on_after_errors() {
+    let input = format!("{IAM}\n\n01g0\n010001\n010\n{}\n01001000", "0".repeat(99_999));
+    let (out, err) = desk().run("route --config c --json", &input, 1);
+    let out = objects(&out);
+    let ported = json!({"action": "forward", "dn": "912345678", "nrn": "735012", "queried": true, "hex": ROUTED});
+    let other =
+        json!({"action": "forward", "dn": "", "nrn": null, "queried": false, "hex": "01001000"});
+    assert_eq!((out.len(), &out[0], &out[5]), (6, &ported, &other));
+    for (line, why) in [(3, "'g' is not"), (4, "offset"), (5, "odd number"), (6, "line is over")] {
+        let error = out[line - 2]["error"].as_str().unwrap();
+        assert!(error.contains(why) && err.contains(&format!("standard input:{line}: {error}")));
+    }
+}
+
+#[test]
+fn hex_is_read_as_people_paste_and_save_it() {
+    let desk = desk();
+    let each = |form: fn(&u8) -> String| octets(IAM).iter().map(form).collect::<String>();
+    let utf16 = format!("\u{feff}{IAM}\r\n").encode_utf16().flat_map(u16::to_le_bytes).collect();
+    let spellings = [
+        format!("\u{feff}\"{}\"\r\n\x1a", IAM.to_uppercase()).into_bytes(),
+        format!("# a call\r0x{IAM}\r").into_bytes(),
+        [IAM.as_bytes(), b" # caf\xe9"].concat(),
+        each(|octet| format!("{octet:02x}:")).into_bytes(),
+        each(|octet| format!("{octet:#04x},\u{a0}")).into_bytes(),
+        utf16,
+    ];
+    for spelling in spellings {
+        desk.write("in", &spelling);
+        let out = objects(&desk.ok("route -c c --json in in", ""));
+        assert!(out.len() == 2 && out.iter().all(|call| call["hex"] == ROUTED), "{spelling:?}");
+    }
+    desk.refuses("route -c c", "\r\n\r\n1 0 1", &["standard input:3:", "odd"]);
+    assert_eq!(desk.run("route -c c --json", "", 0).1, "standard input: no messages\n");
+}
+
+#[test]
+fn people_see_before_after_row_clause_and_totals() {
+    let hole = IAM.replace("1932547608", "1903555505");
+    let out = desk().ok("route -c c", &format!("{IAM}\n{hole}\n{MISROUTED}\n"));
+    for line in [
+        "standard input:1, CIC 1: forward 912345678 to 735012",
+        "  before  called 912345678 (NoA 3)",
+        "  after   called 735012 (NoA 6), directory number 912345678 (NoA 3), status 3 (ported)",
+        "  row     912345678 is ported to 735012",
+        "  row     913055555 is not ported",
+        "standard input:3, CIC 1: deliver 912345678",
+        "messages                3",
+        "  forward               2",
+        "  ported                1",
+    ] {
+        assert!(out.lines().any(|printed| printed == line), "{line:?} in {out}");
+    }
+    assert!(out.contains("(Q.769.1 6.6)"), "{out}");
+}
+
+#[test]
+fn a_program_gets_each_answer_before_it_sends_the_next() {
+    let desk = desk();
+    let mut child = start(&desk, "route -c c --json");
+    let mut answers = BufReader::new(child.stdout.take().unwrap()).lines();
+    for end in ["\n", "\r\n", "\n# none\n"] {
+        write!(child.stdin.as_mut().unwrap(), "{IAM}{end}").unwrap();
+        assert!(answers.next().unwrap().unwrap().contains(ROUTED));
+    }
+    assert!(child.wait().unwrap().success());
+}
+
+#[test]
+fn a_capture_is_routed_in_either_framing_and_a_bad_message_stays_as_it_came() {
+    let desk = desk();
+    desk.write("in", pcap(&[(LABEL, "010001"), (LABEL, IAM)]));
+    for profile in ["default", "body"] {
+        let (out, err) =
+            desk.run(&format!("route -c c -p {profile} --json --pcap in -o out"), "", 1);
+        let call = &objects(&out)[1];
+        assert_eq!([&call["frame"], &call["opc"], &call["dpc"]], [2, 1, 2]);
+        assert!(err.starts_with("in: frame 1: "), "{err}");
+        assert_eq!(desk.read("out"), pcap(&[(LABEL, "010001"), (LABEL, ROUTED)]));
+    }
+}
+
+#[test]
+fn a_release_goes_back_with_its_cause() {
+    let desk = desk();
+    desk.write("in", pcap(&[(LABEL, MISROUTED)]));
+    let out = objects(&desk.ok("route -c c -p guard --json --pcap in -o out", ""));
+    assert_eq!((&out[0]["action"], &out[0]["cause"]), (&json!("release"), &json!(25)));
+    assert_eq!(desk.read("out"), pcap(&[("8501800000", "01000c0200028499")]));
+}
+
+#[test]
+fn an_ansi_profile_reads_ansi_labels() {
+    let desk = desk();
+    desk.write("in", pcap(&[("8506050403020100", ANSI_IAM)]));
+    let out = desk.ok("route -c c -p ansi --pcap in", "");
+    assert!(
+        out.starts_with("frame 1, 1-2-3 to 4-5-6, CIC 8193: forward 912345678 to 735012"),
+        "{out}"
+    );
+    assert!(out.contains("generic address 912345678 (NoA 3), bit M"), "{out}");
+}
+
+#[test]
+fn no_mistake_costs_a_capture() {
+    let (desk, capture) = (desk(), pcap(&[(LABEL, IAM), (LABEL, IAM)]));
+    desk.write("in", &capture);
+    desk.run("route -c c --pcap in -o ./in", "", 2);
+    desk.refuses("route -c c --pcap c -o in", "", &["not a pcap"]);
+    desk.refuses("route -c c in", "", &["--pcap"]);
+    assert_eq!(desk.read("in"), capture);
+
+    desk.write("cut", &capture[..capture.len() - 1]);
+    desk.refuses("route -c c --pcap cut -o out", "", &["cut: frame 2", "cut off"]);
+    assert_eq!(desk.read("out"), pcap(&[(LABEL, ROUTED)]));
+}
+
+#[test]
+fn the_capture_is_whole_although_nobody_reads_the_report() {
+    let desk = desk();
+    desk.write("in", pcap(&[(LABEL, IAM); 1000]));
+    let mut child = start(&desk, "route -c c --pcap in -o out");
+    drop(child.stdout.take());
+    assert!(child.wait().unwrap().success());
+    assert_eq!(desk.read("out"), pcap(&[(LABEL, ROUTED); 1000]));
+}
+
+#[test]
+fn bad_usage_and_bad_configurations_are_explained() {
+    let desk = desk();
+    assert!(desk.run("route -c c -p absent", "", 2).1.contains("ansi, body, default, guard"));
+    desk.run("route -c c -o out", "", 2);
+    desk.refuses("route -c c absent", "", &["absent"]);
+    desk.write("c", CONFIG.replace("= \"34\"", "=\u{a0}\"34\""));
+    desk.refuses("route -c c", "", &["line 2", "U+00A0"]);
+    desk.write("c", b"\xff\xfet\0");
+    desk.refuses("route -c c", "", &["UTF-16"]);
+}
