@@ -133,10 +133,8 @@ mod tests {
         assert_eq!(guard(|| panic!("contained")), NPR_ERR_INTERNAL);
         let mut why = [1; 32];
         // SAFETY: the buffer is as long as stated.
-        assert_eq!(
-            unsafe { explain(why.as_mut_ptr(), 32, || panic!("contained")) },
-            NPR_ERR_INTERNAL
-        );
+        let status = unsafe { explain(why.as_mut_ptr(), 32, || panic!("contained")) };
+        assert_eq!(status, NPR_ERR_INTERNAL);
         assert_eq!(text_in(&why), b"internal error");
     }
 
