@@ -27,6 +27,8 @@ run-demo: examples-folder
 test-examples: run-demo
 	$(EXAMPLES_C) examples/minimal.c $(EXAMPLES_LINK) -o $(EXAMPLES)/minimal
 	$(EXAMPLES)/minimal $(EXAMPLES)/nproute.toml | grep -x 'forward 912345678 to 735012, in 35 octets'
+	$(EXAMPLES_C) examples/sip.c $(EXAMPLES_LINK) -o $(EXAMPLES)/sip
+	$(EXAMPLES)/sip $(EXAMPLES)/nproute.toml tel:+34912345678 | grep -x 'from that IAM: sip:+34912345678;npdi;rn=+34735012@gw.example.net;user=phone'
 	$(EXAMPLES_CXX) examples/fields.cpp $(EXAMPLES_LINK) -o $(EXAMPLES)/fields
 	$(EXAMPLES)/fields $(EXAMPLES)/nproute.toml 913011234 | grep 'called D12345 (NoA 6), directory number 913011234'
 	$(EXAMPLES_CXX) ffi/tests/wrapper.cpp $(EXAMPLES_LINK) -o $(EXAMPLES)/wrapper

@@ -195,3 +195,44 @@ pub unsafe extern "C" fn npr_iam_to_uri(
         decide(worker, result, |worker| worker.iam_to_uri(profile, iam, host, out))
     })
 }
+
+#[cfg(test)]
+mod tests {
+    use std::ptr::null_mut;
+
+    use super::*;
+    use crate::status::NPR_ERR_ARGUMENT;
+
+    #[test]
+    fn sipi_refuses_every_overlap_of_an_output() {
+        let mut memory = [0_u8; 64];
+        let (base, mut len) = (memory.as_mut_ptr(), 0);
+        let mut route = |offsets: [usize; 4]| {
+            let [uri, isup, uri_out, out] = offsets.map(|offset| base.wrapping_add(offset));
+            let (uri, uri_out) = (uri.cast(), uri_out.cast());
+            // SAFETY: each buffer is inside `memory`, and the NULLs are refused.
+            unsafe {
+                npr_route_sipi(
+                    null_mut(),
+                    0,
+                    uri,
+                    8,
+                    isup,
+                    8,
+                    uri_out,
+                    8,
+                    out,
+                    8,
+                    &mut len,
+                    null_mut(),
+                )
+            }
+        };
+        assert_eq!(route([0, 8, 16, 24]), NPR_ERR_NULL);
+        for offsets in
+            [[0, 16, 7, 32], [0, 16, 23, 32], [0, 16, 32, 7], [0, 16, 32, 9], [0, 16, 32, 39]]
+        {
+            assert_eq!(route(offsets), NPR_ERR_ARGUMENT, "{offsets:?}");
+        }
+    }
+}

@@ -73,6 +73,13 @@ fn the_call_path_does_not_allocate() {
             assert_eq!(Some(exchange.worker.route(exchange.profile, job.0, &mut [0; 512])), job.1);
         }
         exchange.worker.route_fields(exchange.profile, &fields).unwrap();
+        let (worker, profile, uri) = (&mut exchange.worker, exchange.profile, b"sip:912345678@h");
+        let (body, out) = (b"--b\nContent-Type: application/isup\n\n\n--b--", &mut [0; 512]);
+        worker.route_uri(profile, uri, out).unwrap();
+        worker.find_isup(profile, b"multipart/mixed;boundary=b", body).unwrap().unwrap();
+        worker.route_sipi(profile, uri, &messages[0][2..], &mut [0; 512], out).unwrap();
+        worker.uri_to_iam(profile, uri, &messages[0], out).unwrap();
+        worker.iam_to_uri(profile, &messages[0], None, out).unwrap();
         exchange.worker.lookup(b"917777777").unwrap();
         assert_eq!(CALLS.get(), before, "round {round}");
 

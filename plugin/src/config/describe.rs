@@ -45,6 +45,7 @@ impl Profile {
         lines.push(self.describe_method());
         lines.push(self.describe_status().into());
         lines.extend(self.describe_own());
+        lines.push(self.sip.describe());
         lines
     }
 

@@ -1,6 +1,7 @@
 use nproute_engine::ErrorKind;
+use proptest::prelude::*;
 
-use crate::{SPLITS, iam, octets, spain};
+use crate::{SPLITS, common, iam, octets, spain};
 
 const DN: &str = "83 10 1932547608";
 const PORTED_URI: &str = "sip:+34912345678;npdi;rn=+34D123@h";
@@ -133,4 +134,24 @@ fn what_sipi_leaves_or_refuses() {
     let ansi =
         proxy.worker.find_isup(proxy.profile, b"application/isup;version=x;base=ansi00", &plain);
     assert_eq!(ansi.unwrap_err().reason, "the ISUP part is not of the profile's variant");
+}
+
+#[test]
+fn a_damaged_body_is_refused_or_found_inside_its_bounds() {
+    let proxy = std::cell::RefCell::new(spain(SPLITS));
+    let head = b"--b\r\nContent-Length: 9\r\nContent-Type:\r\n application/isup\r\n\r\n";
+    let whole = [head, &ported("separate-dn")[..], b"\r\n--b--\r\n"].concat();
+    let octet = prop_oneof![any::<u8>(), prop::sample::select(&b"\r\n -:\0"[..])];
+    let damage = prop::collection::vec((0..whole.len(), octet), 1..4);
+    proptest!(common::seeded(3000), |(damage in damage)| {
+        let (proxy, mut body) = (&mut *proxy.borrow_mut(), whole.clone());
+        damage.into_iter().for_each(|(at, octet)| body[at] = octet);
+        let found = proxy.worker.find_isup(proxy.profile, b"multipart/mixed;boundary=b", &body);
+        if let Ok(Some(part)) = found {
+            prop_assert!(part.length.is_none_or(|length| length.end <= part.message.start));
+            if let Ok((uri, isup)) = proxy.sipi("sip:912345678@h", &body[part.message]) {
+                prop_assert_eq!(proxy.sipi(&uri, &isup).map(|again| again.0), Ok(uri));
+            }
+        }
+    });
 }
