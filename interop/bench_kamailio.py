@@ -1,0 +1,112 @@
+"""Measures Kamailio's calls per second with and without the module, for docs/kamailio.md."""
+
+import argparse
+import os
+import random
+import re
+import statistics
+import subprocess
+import tempfile
+import time
+from pathlib import Path
+
+import sipnet
+from sipnet import EXAMPLES, HOST, ROOT
+
+BODIES = {"SIP": sipnet.SDP_TYPE, "SIP-I": sipnet.MIXED}
+CONFIG = 'table = "ported.npr"\nnumbering.country_code = "34"\nprofile.default.send = "separate-dn"'
+# So many calls are in progress at once, and each that ends starts the next.
+IN_PROGRESS = 40
+
+
+def without_module(script: str) -> str:
+    script = script.replace("route(PORTABILITY);", "").partition("route[PORTABILITY]")[0]
+    return re.sub(r'(?m)^(loadmodule |modparam\()"nproute.*$', "", script)
+
+
+def processor_seconds(server: sipnet.Kamailio) -> float:
+    ticks = 0
+    for pid in re.findall(r"(?m)^\d+$", server.rpc("core.ps")):
+        user, system = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[11:13]
+        ticks += int(user) + int(system)
+    return ticks / os.sysconf("SC_CLK_TCK")
+
+
+def measure(script: Path, folder: Path, calls: int, ported: int | None) -> tuple[float, float]:
+    """Calls a second, and Kamailio's processor time for a call in microseconds."""
+    port = sipnet.free_port()
+    with (
+        sipnet.running(sipnet.sipp("answer.xml", port), folder, "far.log"),
+        sipnet.kamailio(script, folder, NEXT_HOP=f"sip:{HOST}:{port}") as proxy,
+    ):
+        command = proxy.caller(calls, "-users", IN_PROGRESS)
+        before, start = processor_seconds(proxy), time.monotonic()
+        with sipnet.running(command, folder, "near.log") as near:
+            if near.wait():
+                raise SystemExit(f"calls failed:\n{(folder / 'near.log').read_text()}")
+        elapsed, used = time.monotonic() - start, processor_seconds(proxy) - before
+        if ported is not None and proxy.stats()["ported"] < ported:
+            raise SystemExit(f"the module did not route every call: {proxy.stats()}")
+    return calls / elapsed, used / calls * 1e6
+
+
+def compare(folder: Path, calls: int, rounds: int, ported: int) -> list[str]:
+    """The cells of one row. The two take turns, so that a drift of the machine hits both."""
+    plain = folder / "plain.cfg"
+    plain.write_text(without_module((EXAMPLES / "proxy.cfg").read_text()))
+    arms = [(plain, None), (EXAMPLES / "proxy.cfg", ported)]
+    turns = [[measure(cfg, folder, calls, found) for cfg, found in arms] for _ in range(rounds)]
+    cells = []
+    for figure in range(2):
+        for arm in zip(*turns, strict=True):
+            values = [run[figure] for run in arm]
+            cells.append(
+                f"{statistics.median(values):,.0f} ({min(values):,.0f}-{max(values):,.0f})"
+            )
+    return cells
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--calls", type=int, default=6000, help="in each round")
+    parser.add_argument("--rounds", type=int, default=3)
+    parser.add_argument("--rows", type=int, default=1_000_000)
+    parser.add_argument("--page", type=Path, default=ROOT / "docs/kamailio.md")
+    args = parser.parse_args()
+
+    target = os.environ.get("NPROUTE_TARGET", "target/release")
+    chance = random.Random(769)
+    plan = range(900_000_000, 900_000_000 + 4 * args.rows)
+    rows = {str(dn): str(735000 + dn % 97) for dn in chance.sample(plan, args.rows)}
+    numbers = [str(dn) for dn in chance.choices(plan, k=args.calls)]
+    lines = [
+        "| Calls | Calls/s without | Calls/s with | Kamailio's µs a call without | With |",
+        "|---|---|---|---|---|",
+    ]
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        (folder / "nproute.toml").write_text(CONFIG)
+        sipnet.build(ROOT / target / "nproute", folder, rows)
+        for label, content_type in BODIES.items():
+            sipnet.write_calls(folder, numbers, [content_type])
+            cells = compare(folder, args.calls, args.rounds, sum(dn in rows for dn in numbers))
+            lines.append(f"| {label} | {' | '.join(cells)} |")
+
+    model = re.findall(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text()) or ["unknown"]
+    version = subprocess.check_output(["kamailio", "-v"], text=True).split()[2]
+    lines += [
+        "",
+        f"Median (and range) of {args.rounds} rounds of {args.calls:,} calls, {args.rows:,} rows,",
+        f"Kamailio {version}, `{target}`, {os.cpu_count()} cores of {model[0]}.",
+    ]
+    figures = "\n".join(lines)
+    print(figures)
+    between = r"(?s)(?<=<!-- bench-kamailio -->\n).*(?=<!-- /bench-kamailio -->)"
+    page, found = re.subn(between, lambda _: figures + "\n", args.page.read_text())
+    if not found:
+        raise SystemExit(f"{args.page} has no bench-kamailio markers")
+    args.page.write_text(page)
+
+
+if __name__ == "__main__":
+    main()
