@@ -11,6 +11,7 @@ mod feeds;
 mod follow;
 mod info;
 mod lookup;
+mod manual;
 mod route;
 mod schedule;
 mod verify;
@@ -43,6 +44,8 @@ enum Command {
     Cancel(cancel::Args),
     Check(check::Args),
     Follow(Box<follow::Args>),
+    Man(manual::Man),
+    Completions(manual::Completions),
 }
 
 impl Command {
@@ -61,6 +64,8 @@ impl Command {
             Self::Cancel(args) => cancel::run(args),
             Self::Check(args) => check::run(args),
             Self::Follow(args) => follow::run(*args),
+            Self::Man(args) => args.run(),
+            Self::Completions(args) => args.run(),
         }
     }
 }
