@@ -365,6 +365,11 @@
 #define NPR_MESSAGE_SDM 67
 
 /**
+ * The states of calls in progress by call id, for a host that has nowhere to keep an `npr_call`.
+ */
+typedef struct npr_call_store npr_call_store;
+
+/**
  * A configuration and its table.
  */
 typedef struct npr_engine npr_engine;
@@ -389,7 +394,7 @@ typedef uint32_t npr_action;
  */
 typedef struct npr_result {
   /**
-   * `NPR_FORWARD`, `NPR_DELIVER` or `NPR_RELEASE`.
+   * `NPR_FORWARD`, `NPR_DELIVER` or `NPR_RELEASE`; the others come only from `npr_route_call`.
    */
   npr_action action;
   /**
@@ -463,6 +468,22 @@ typedef struct npr_job {
    */
   uint64_t reserved[1];
 } npr_job;
+
+/**
+ * The state of one call. Set it to zeros when the call starts; a release does so again. It holds
+ * no pointer, so it may be copied or kept in shared memory. Damage gives `NPR_ERR_CALL_STATE`.
+ */
+typedef struct npr_call {
+  /**
+   * For the library alone.
+   */
+  uint8_t opaque[512];
+} npr_call;
+
+/**
+ * What has happened to a call.
+ */
+typedef uint32_t npr_event;
 
 /**
  * What a DSS2 access has subscribed to. Start from all zeros; each string may be NULL.
@@ -942,6 +963,16 @@ typedef void (*npr_change_fn)(void *context, const struct npr_change *change);
 #define NPR_ERR_INTERNAL 11
 
 /**
+ * The call needs `npr_route_call` under this profile, or its `npr_call` is damaged.
+ */
+#define NPR_ERR_CALL_STATE 12
+
+/**
+ * The store of calls has no place for a new one.
+ */
+#define NPR_ERR_STORE_FULL 13
+
+/**
  * Send it on: towards `nrn` if there is one, else as the called number says.
  */
 #define NPR_FORWARD 0
@@ -955,6 +986,42 @@ typedef void (*npr_change_fn)(void *context, const struct npr_change *change);
  * Send it back to the preceding exchange, and clear the call with `cause`.
  */
 #define NPR_RELEASE 2
+
+/**
+ * There is no output: the IAM is held until more digits come, or the host's timer runs out.
+ */
+#define NPR_MORE_DIGITS 3
+
+/**
+ * It is the call's IAM anew: clear the leg that was tried, and send it towards `nrn`.
+ */
+#define NPR_REROUTE 4
+
+/**
+ * Send it to the exchange that the message came from, and keep the call.
+ */
+#define NPR_REPLY 5
+
+/**
+ * There is no output, and nothing to do.
+ */
+#define NPR_DISCARD 6
+
+/**
+ * An ISUP message has come, from either side. The other events do not read `msg` and `len`.
+ */
+#define NPR_EVENT_MESSAGE 0
+
+/**
+ * The host's timer for further digits has run out. It ends the number as ST does.
+ */
+#define NPR_EVENT_TIMEOUT 1
+
+/**
+ * Asks for the SAM or SDM with the digits that `max_iam_digits` kept out of the IAM just sent.
+ * The action is `NPR_DISCARD` if there are none.
+ */
+#define NPR_EVENT_NEXT 2
 
 /**
  * SETUP and IAM.
@@ -1096,7 +1163,8 @@ const char *npr_action_name(npr_action action);
 /**
  * Routes one ISUP message, in the profile's variant and framing, and writes the message to send
  * to `out`, which must not overlap `msg`. Other messages than IAMs, and calls that are not ours
- * to decide, are copied as they are with `NPR_FORWARD`.
+ * to decide, are copied as they are with `NPR_FORWARD`. A call that the profile's procedures
+ * would have to remember gets `NPR_ERR_CALL_STATE`: see `npr_route_call`.
  */
 npr_status npr_route(struct npr_worker *worker,
                      uint32_t profile,
@@ -1115,6 +1183,58 @@ npr_status npr_route_batch(struct npr_worker *worker,
                            uint32_t profile,
                            struct npr_job *jobs,
                            size_t count);
+
+/**
+ * `npr_route` for a profile with `overlap`, `qor`, `dropback`, `role` or `max_iam_digits`. Pass
+ * it every message of the call, from both sides, with the same profile and the same `call`. The
+ * output has the circuit code of the call's IAM or of `msg`; the host sets that of the circuit
+ * it sends on. After `NPR_REROUTE`, pass no more messages of the old leg. After an error `call`
+ * is as it was. Under other profiles it does what `npr_route` does.
+ */
+npr_status npr_route_call(struct npr_worker *worker,
+                          uint32_t profile,
+                          struct npr_call *call,
+                          npr_event event,
+                          const uint8_t *msg,
+                          size_t len,
+                          uint8_t *out,
+                          size_t cap,
+                          struct npr_result *result);
+
+/**
+ * Makes a store for up to `capacity` calls, which the threads of one process may share. A call is
+ * forgotten when it is released, or after `lifetime_ms` without an event. Neither may be 0.
+ */
+npr_status npr_call_store_new(size_t capacity, uint64_t lifetime_ms, struct npr_call_store **store);
+
+/**
+ * Frees a store that no thread is using. NULL is allowed.
+ */
+void npr_call_store_free(struct npr_call_store *store);
+
+/**
+ * `npr_route_call` with the state that `store` keeps for `id`, which is any `id_len` octets. It
+ * locks, allocates and reads the clock. When the store is full, a new call gets
+ * `NPR_ERR_STORE_FULL`, and the calls in it go on.
+ */
+npr_status npr_route_stored(struct npr_worker *worker,
+                            uint32_t profile,
+                            const struct npr_call_store *store,
+                            const uint8_t *id,
+                            size_t id_len,
+                            npr_event event,
+                            const uint8_t *msg,
+                            size_t len,
+                            uint8_t *out,
+                            size_t cap,
+                            struct npr_result *result);
+
+/**
+ * Forgets a call that has ended without a REL, as by a group reset. An unknown `id` is allowed.
+ */
+npr_status npr_call_store_forget(const struct npr_call_store *store,
+                                 const uint8_t *id,
+                                 size_t id_len);
 
 /**
  * Maps the information elements of a message from `access` to B-ISUP parameters (Q.2650). Those

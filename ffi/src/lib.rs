@@ -10,6 +10,7 @@ mod status;
 mod engine;
 mod route;
 
+mod call;
 mod dss2;
 mod fields;
 mod h460;

@@ -17,6 +17,14 @@ pub const NPR_FORWARD: npr_action = 0;
 pub const NPR_DELIVER: npr_action = 1;
 /// Send it back to the preceding exchange, and clear the call with `cause`.
 pub const NPR_RELEASE: npr_action = 2;
+/// There is no output: the IAM is held until more digits come, or the host's timer runs out.
+pub const NPR_MORE_DIGITS: npr_action = 3;
+/// It is the call's IAM anew: clear the leg that was tried, and send it towards `nrn`.
+pub const NPR_REROUTE: npr_action = 4;
+/// Send it to the exchange that the message came from, and keep the call.
+pub const NPR_REPLY: npr_action = 5;
+/// There is no output, and nothing to do.
+pub const NPR_DISCARD: npr_action = 6;
 
 /// Room for a directory number and its NUL.
 pub const NPR_DN_SIZE: usize = 40;
@@ -29,7 +37,7 @@ const _: () = assert!(NPR_MAX_MESSAGE == nproute_engine::MAX_MESSAGE);
 /// What was decided about one call.
 #[repr(C)]
 pub struct npr_result {
-    /// `NPR_FORWARD`, `NPR_DELIVER` or `NPR_RELEASE`.
+    /// `NPR_FORWARD`, `NPR_DELIVER` or `NPR_RELEASE`; the others come only from `npr_route_call`.
     pub action: npr_action,
     /// 1 if the table was consulted.
     pub queried: u8,
@@ -70,6 +78,10 @@ const _: () = assert!(
     Action::Forward as npr_action == NPR_FORWARD
         && Action::Deliver as npr_action == NPR_DELIVER
         && Action::Release as npr_action == NPR_RELEASE
+        && Action::MoreDigits as npr_action == NPR_MORE_DIGITS
+        && Action::Reroute as npr_action == NPR_REROUTE
+        && Action::Reply as npr_action == NPR_REPLY
+        && Action::Discard as npr_action == NPR_DISCARD
 );
 
 /// The name of an action, such as "forward". Never NULL.
@@ -79,6 +91,10 @@ pub extern "C" fn npr_action_name(action: npr_action) -> *const c_char {
         NPR_FORWARD => c"forward",
         NPR_DELIVER => c"deliver",
         NPR_RELEASE => c"release",
+        NPR_MORE_DIGITS => c"more-digits",
+        NPR_REROUTE => c"reroute",
+        NPR_REPLY => c"reply",
+        NPR_DISCARD => c"discard",
         _ => c"unknown",
     };
     name.as_ptr()
@@ -190,7 +206,8 @@ impl<'a> Job<'a> for Single<'a> {
 
 /// Routes one ISUP message, in the profile's variant and framing, and writes the message to send
 /// to `out`, which must not overlap `msg`. Other messages than IAMs, and calls that are not ours
-/// to decide, are copied as they are with `NPR_FORWARD`.
+/// to decide, are copied as they are with `NPR_FORWARD`. A call that the profile's procedures
+/// would have to remember gets `NPR_ERR_CALL_STATE`: see `npr_route_call`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn npr_route(
     worker: *mut npr_worker,

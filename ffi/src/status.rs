@@ -31,6 +31,10 @@ pub const NPR_ERR_SHORT_BUFFER: npr_status = 9;
 pub const NPR_ERR_RESOURCES: npr_status = 10;
 /// A fault in the library was contained. Please report it.
 pub const NPR_ERR_INTERNAL: npr_status = 11;
+/// The call needs `npr_route_call` under this profile, or its `npr_call` is damaged.
+pub const NPR_ERR_CALL_STATE: npr_status = 12;
+/// The store of calls has no place for a new one.
+pub const NPR_ERR_STORE_FULL: npr_status = 13;
 
 /// A short description of a status. Never NULL.
 #[unsafe(no_mangle)]
@@ -48,6 +52,8 @@ pub extern "C" fn npr_strerror(status: npr_status) -> *const c_char {
         NPR_ERR_SHORT_BUFFER => c"the output buffer is too short",
         NPR_ERR_RESOURCES => c"out of memory or threads",
         NPR_ERR_INTERNAL => c"internal error",
+        NPR_ERR_CALL_STATE => c"the call's state is missing or damaged",
+        NPR_ERR_STORE_FULL => c"the call store is full",
         _ => c"unknown status",
     };
     text.as_ptr()
@@ -66,6 +72,8 @@ pub(crate) fn of_route(kind: ErrorKind) -> npr_status {
         ErrorKind::DoesNotFit => NPR_ERR_DOES_NOT_FIT,
         ErrorKind::ShortBuffer => NPR_ERR_SHORT_BUFFER,
         ErrorKind::UnknownProfile => NPR_ERR_PROFILE,
+        ErrorKind::CallState => NPR_ERR_CALL_STATE,
+        ErrorKind::StoreFull => NPR_ERR_STORE_FULL,
         _ => NPR_ERR_INTERNAL,
     }
 }

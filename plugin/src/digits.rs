@@ -50,6 +50,7 @@ static FIRST: [u128; Digits::MAX + 1] = {
 impl Digits {
     /// The most signals that fit.
     pub const MAX: usize = 32;
+    pub(crate) const NONE: Self = Self { nibbles: 0, len: 0 };
 
     /// The first `len` signals of `nibbles`, or as many as fit.
     #[inline(always)]

@@ -16,6 +16,10 @@ pub enum ErrorKind {
     ShortBuffer,
     /// No profile has this id.
     UnknownProfile,
+    /// The call needs a state and came with none, or with a damaged one.
+    CallState,
+    /// The store of calls has no place for a new one.
+    StoreFull,
 }
 
 impl ErrorKind {
@@ -26,6 +30,8 @@ impl ErrorKind {
         Self::DoesNotFit,
         Self::ShortBuffer,
         Self::UnknownProfile,
+        Self::CallState,
+        Self::StoreFull,
     ];
 
     /// A name for metrics and JSON.
@@ -36,6 +42,8 @@ impl ErrorKind {
             Self::DoesNotFit => "does-not-fit",
             Self::ShortBuffer => "short-buffer",
             Self::UnknownProfile => "unknown-profile",
+            Self::CallState => "call-state",
+            Self::StoreFull => "store-full",
         }
     }
 }
@@ -76,7 +84,9 @@ impl fmt::Display for RouteError {
             ErrorKind::ShortBuffer => {
                 write!(f, "{}: {} octets are needed", self.reason, self.offset)
             }
-            ErrorKind::UnknownProfile => f.write_str(self.reason),
+            ErrorKind::UnknownProfile | ErrorKind::CallState | ErrorKind::StoreFull => {
+                f.write_str(self.reason)
+            }
             _ => write!(f, "{}, at offset {}", self.reason, self.offset),
         }
     }

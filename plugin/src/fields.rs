@@ -142,6 +142,10 @@ impl Worker {
     ) -> Result<(Outcome, Fields), RouteError> {
         self.call(profile, |exchange| {
             let decision = match fields.received().read(exchange.profile)? {
+                // In overlap these may be only the first digits.
+                Ok(address) if exchange.profile.procedures.overlap && !address.st => {
+                    return Err(crate::call::needs_state());
+                }
                 Ok(address) => exchange.decide(address),
                 Err(rule) => return Ok((Outcome::left_alone(rule, 0), *fields)),
             };

@@ -3,6 +3,7 @@
 //! Open an [`Engine`], give each thread a [`Worker`], and pass it each call set-up.
 //! `docs/architecture.md` follows one IAM through the modules.
 
+mod call;
 mod config;
 mod decision;
 mod digits;
@@ -21,6 +22,7 @@ mod sip;
 mod store;
 pub mod table;
 
+pub use call::{Call, CallStore, Event};
 pub use config::ConfigError;
 pub use decision::{Action, Outcome, Rule};
 pub use digits::{Digits, Nrn, NumberError};

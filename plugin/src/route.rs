@@ -43,10 +43,15 @@ enum Begun<'m> {
     Iam(Iam<'m>, Address, Option<(Key, Place)>),
     LeftAlone(Rule),
     Failed(RouteError),
+    /// The profile has procedures that span several messages.
+    Procedures,
 }
 
 #[inline(always)]
 fn begin<'m>(exchange: &Exchange, message: &'m [u8]) -> Begun<'m> {
+    if exchange.profile.procedures.any {
+        return Begun::Procedures;
+    }
     let (iam, received) = match Iam::decode(exchange.profile, message) {
         Ok(Some(decoded)) => decoded,
         Ok(None) => return Begun::LeftAlone(Rule::OtherMessage),
@@ -89,6 +94,7 @@ fn complete<'m>(
             }
         }
         Begun::LeftAlone(rule) => (Outcome::left_alone(rule, message.len()), message),
+        Begun::Procedures => return crate::call::route_alone(exchange, job),
         Begun::Failed(error) => return job.finish(Err(exchange.count_error(error))),
     };
     if output.len() > job.capacity() {

@@ -1,6 +1,9 @@
 //! What a configuration does, in sentences for the people who run the switch.
 
-use super::{Framing, Method, Numbering, OnMisrouted, Profile, Query, Variant};
+use super::{
+    Framing, Indications, Mechanism, Method, Numbering, OnMisrouted, Part, Profile, Query,
+    RerouteAt, Role, Variant,
+};
 
 impl Numbering {
     pub(crate) fn describe(&self) -> Vec<String> {
@@ -18,6 +21,11 @@ impl Numbering {
             || "A subscriber number passes unchanged, as there is no area code.".into(),
             |code| format!("A subscriber number gets the area code {code}."),
         ));
+        lines.extend(self.lengths.map(|bits| {
+            let lengths = (0..u32::BITS).filter(|len| bits >> len & 1 != 0);
+            let lengths: Vec<_> = lengths.map(|len| len.to_string()).collect();
+            format!("In overlap dialling, a number has {} digits.", lengths.join(" or "))
+        }));
         lines
     }
 }
@@ -46,6 +54,7 @@ impl Profile {
         lines.push(self.describe_status().into());
         lines.extend(self.describe_own());
         lines.push(self.sip.describe());
+        lines.extend(self.describe_procedures());
         lines
     }
 
@@ -89,6 +98,35 @@ impl Profile {
             (_, true) => "Tells later exchanges the result of a query (Q.769.1 Annex E).",
             (_, false) => "Sends no number portability status, and removes one that it receives.",
         }
+    }
+
+    fn describe_procedures(&self) -> impl Iterator<Item = String> {
+        let keys = &self.procedures;
+        let overlap = keys.overlap.then(|| {
+            "Holds an IAM until no later digit could change the answer (Q.769.1 6.1.2).".into()
+        });
+        let cap = keys.max_iam_digits.map(|cap| {
+            format!("Sends at most {cap} digits in an IAM, and the rest in a SAM or an SDM.")
+        });
+        let role = match keys.role {
+            Role::Originating => Some("Has no preceding exchange to hand a call back to.".into()),
+            Role::Intermediate => None,
+            Role::Gateway => Some("Discards a received offer of query on release.".into()),
+        };
+        let part = |part, what: String| match part {
+            Part::Offer => format!("Does not query at first, but offers {what}."),
+            Part::Invoke => format!("Hands a ported call back for {what}, if that is on offer."),
+        };
+        let clause = if keys.qor_indications == Indications::Both { "C.2" } else { "C.3" };
+        let qor = keys.qor.map(|qor| part(qor, format!("query on release (Q.769.1 {clause})")));
+        let by = if keys.dropback_by == Mechanism::Pivot { "pivot" } else { "redirection" };
+        let limit = keys.dropback_limit;
+        let dropback = keys.dropback.map(|dropback| {
+            part(dropback, format!("dropback by {by}, at most {limit} times (Q.769.1 Annex D)"))
+        });
+        let preceding = (keys.reroute_at == RerouteAt::Preceding)
+            .then(|| "Leaves the rerouting to a preceding exchange that can do it.".into());
+        [overlap, cap, role, qor, dropback, preceding].into_iter().flatten()
     }
 
     fn describe_own(&self) -> Vec<String> {

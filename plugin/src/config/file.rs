@@ -10,6 +10,7 @@ use std::path::{Path, PathBuf};
 use serde::Deserialize;
 use toml::Spanned;
 
+use super::procedures::number_lengths;
 use super::profile::ProfileKeys;
 use super::{Config, ConfigError, MAX_PROFILES, Numbering, OwnNrns, Source};
 use crate::digits::{Digits, Nrn};
@@ -43,6 +44,7 @@ struct NumberingKeys {
     national_prefix: Option<Spanned<String>>,
     international_prefix: Option<Spanned<String>>,
     area_code: Option<Spanned<String>>,
+    number_lengths: Option<Spanned<Vec<u8>>>,
 }
 
 #[derive(Default, Deserialize)]
@@ -136,6 +138,7 @@ impl NumberingKeys {
             national_prefix: optional(&self.national_prefix, "national_prefix")?,
             international_prefix: optional(&self.international_prefix, "international_prefix")?,
             area_code: optional(&self.area_code, "area_code")?,
+            lengths: self.number_lengths.as_ref().map(number_lengths).transpose()?,
         };
         if self.country_code.get_ref().starts_with('0') {
             return fault(&self.country_code, "`country_code` cannot start with 0 (E.164)");

@@ -2,12 +2,14 @@
 
 mod describe;
 mod file;
+mod procedures;
 mod profile;
 mod sip;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+pub(crate) use procedures::{Indications, Mechanism, Part, Procedures, RerouteAt, Role};
 pub(crate) use profile::{Framing, Method, OnMisrouted, Profile, Query, Variant};
 pub(crate) use sip::UriMethod;
 
@@ -66,6 +68,8 @@ pub(crate) struct Numbering {
     pub(crate) national_prefix: Option<Digits>,
     pub(crate) international_prefix: Option<Digits>,
     pub(crate) area_code: Option<Digits>,
+    /// A bit for each length that a national significant number can have, if they are known.
+    pub(crate) lengths: Option<u32>,
 }
 
 /// The NRNs that end at this exchange.

@@ -5,7 +5,7 @@ use toml::Spanned;
 
 use super::file::{Fault, fault};
 use super::sip::{Sip, SipKeys};
-use super::{Numbering, OwnNrns};
+use super::{Indications, Mechanism, Numbering, OwnNrns, Part, Procedures, RerouteAt, Role};
 use crate::decision::number::noa;
 use crate::digits::{Digits, Nrn, signal};
 use crate::isup::{MAX_MESSAGE, cause};
@@ -76,6 +76,7 @@ pub(crate) struct Profile {
     /// The longest message that we may make, in this framing.
     pub(crate) max_length: usize,
     pub(crate) sip: Sip,
+    pub(crate) procedures: Procedures,
 }
 
 /// A rule to split a concatenated number (Q.769.1 A.2).
@@ -99,6 +100,12 @@ impl Split {
         (0..self.len).map(signal).collect()
     }
 
+    /// Whether it fits, or further signals could make it fit.
+    pub(crate) fn may_fit(&self, noa: u8, start: Digits) -> bool {
+        let differences = (start.nibbles() as u64 ^ self.signals) & self.fixed;
+        noa == self.noa && Digits::new(differences.into(), start.len()).nibbles() == 0
+    }
+
     #[inline(always)]
     pub(crate) fn fits(&self, noa: u8, number: Digits) -> bool {
         noa == self.noa
@@ -111,14 +118,14 @@ impl Split {
 #[serde(deny_unknown_fields)]
 pub(super) struct ProfileKeys {
     #[serde(default)]
-    variant: Variant,
+    pub(super) variant: Variant,
     #[serde(default)]
     framing: Framing,
     send: Spanned<Method>,
     noa: Option<Spanned<u8>>,
     nrn_noa: Option<Spanned<u8>>,
     #[serde(default)]
-    query: Query,
+    pub(super) query: Query,
     npsi: Option<Spanned<bool>>,
     #[serde(default)]
     concatenated: Vec<SplitKeys>,
@@ -127,6 +134,17 @@ pub(super) struct ProfileKeys {
     max_length: Option<Spanned<usize>>,
     #[serde(default)]
     sip: SipKeys,
+    pub(super) overlap: Option<Spanned<bool>>,
+    pub(super) max_iam_digits: Option<Spanned<u8>>,
+    pub(super) role: Option<Spanned<Role>>,
+    pub(super) reroute_at: Option<Spanned<RerouteAt>>,
+    pub(super) qor: Option<Spanned<Part>>,
+    pub(super) qor_indications: Option<Spanned<Indications>>,
+    pub(super) dropback: Option<Spanned<Part>>,
+    pub(super) dropback_by: Option<Spanned<Mechanism>>,
+    pub(super) dropback_limit: Option<Spanned<u8>>,
+    pub(super) dropback_cause: Option<Spanned<u8>>,
+    pub(super) dropback_noa: Option<Spanned<u8>>,
 }
 
 #[derive(Deserialize)]
@@ -136,7 +154,7 @@ struct SplitKeys {
     nrn: Spanned<String>,
 }
 
-fn value<T: Copy>(key: &Option<Spanned<T>>) -> Option<T> {
+pub(super) fn value<T: Copy>(key: &Option<Spanned<T>>) -> Option<T> {
     key.as_ref().map(|key| *key.get_ref())
 }
 
@@ -168,6 +186,7 @@ impl ProfileKeys {
             misrouted_cause: self.misrouted_cause()?,
             max_length: self.max_length()?,
             sip: self.sip.check(*self.send.get_ref())?,
+            procedures: self.procedures()?,
         })
     }
 

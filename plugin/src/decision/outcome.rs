@@ -14,11 +14,27 @@ pub enum Action {
     Deliver,
     /// Send it back, and clear the call.
     Release,
+    /// There is no output: the IAM is held until more digits come, or the host's timer runs out.
+    MoreDigits,
+    /// It is the call's IAM anew: clear the leg that was tried, and send it towards the NRN.
+    Reroute,
+    /// Send it to the exchange that the message came from, and keep the call.
+    Reply,
+    /// There is no output, and nothing to do.
+    Discard,
 }
 
 impl Action {
     /// Every action.
-    pub const ALL: &[Self] = &[Self::Forward, Self::Deliver, Self::Release];
+    pub const ALL: &[Self] = &[
+        Self::Forward,
+        Self::Deliver,
+        Self::Release,
+        Self::MoreDigits,
+        Self::Reroute,
+        Self::Reply,
+        Self::Discard,
+    ];
 
     /// A name for metrics and JSON.
     pub fn name(self) -> &'static str {
@@ -26,6 +42,10 @@ impl Action {
             Self::Forward => "forward",
             Self::Deliver => "deliver",
             Self::Release => "release",
+            Self::MoreDigits => "more-digits",
+            Self::Reroute => "reroute",
+            Self::Reply => "reply",
+            Self::Discard => "discard",
         }
     }
 }
@@ -66,6 +86,34 @@ pub enum Rule {
     Recipient,
     /// The call came with this exchange's NRN, but the query points elsewhere.
     Misrouted,
+    /// A later digit could change the answer.
+    Unsettled,
+    /// The digits continue the DN of a call that is decided.
+    LaterDigits,
+    /// The digits came after the end of the number.
+    NumberEnded,
+    /// The message repeats one that has been acted on.
+    Repeated,
+    /// The call has nothing to send or to time out.
+    NothingWaiting,
+    /// The call goes to the donor unqueried, with an offer to reroute it.
+    Offered,
+    /// The donor asks for a query on release.
+    QorInvoked,
+    /// The query on release found an NRN.
+    QueriedOnRelease,
+    /// The query on release found none.
+    QorNotFound,
+    /// The donor hands the NRN back.
+    DropbackInvoked,
+    /// The call goes to the NRN that the donor has handed back.
+    DroppedBack,
+    /// The pivot was refused, so the donor routes onward.
+    PivotRefused,
+    /// A preceding exchange is to reroute.
+    PassedBack,
+    /// The call was handed back, and cannot be rerouted.
+    CannotReroute,
 }
 
 impl fmt::Display for Rule {
@@ -92,6 +140,28 @@ impl fmt::Display for Rule {
             Self::Recipient => "the NRN ends here, so the call goes to the DN (Q.769.1 6.6)",
             Self::Misrouted => {
                 "queried: the call came with our NRN, but the table points elsewhere"
+            }
+            Self::Unsettled => "held: a later digit could change the answer (Q.769.1 6.1.2)",
+            Self::LaterDigits => "the digits continue the DN (Q.769.1 6.1.2)",
+            Self::NumberEnded => "the number has ended already",
+            Self::Repeated => "the message repeats one that has been acted on",
+            Self::NothingWaiting => "nothing is waiting",
+            Self::Offered => {
+                "not queried: sent with an offer to reroute (Q.769.1 C.2.1.1, C.3.1.1, D.2.1)"
+            }
+            Self::QorInvoked => {
+                "queried: ported out, so released for a query (Q.769.1 C.2.1.4, C.3.1.3)"
+            }
+            Self::QueriedOnRelease => "queried on release: ported (Q.769.1 C.2.1.5, C.3.1.4)",
+            Self::QorNotFound => "queried on release: not ported, although the donor says so",
+            Self::DropbackInvoked => "queried: ported out, so the NRN goes back (Q.769.1 D.2.3)",
+            Self::DroppedBack => "not queried: the donor has given the NRN (Q.769.1 D.3.2)",
+            Self::PivotRefused => "the pivot was refused, so routed onward (Q.769.1 6.4.1)",
+            Self::PassedBack => {
+                "a preceding exchange is to reroute (Q.769.1 C.2.1.5, C.3.1.4, D.3.1)"
+            }
+            Self::CannotReroute => {
+                "handed back, but cannot be rerouted (Q.769.1 C.2.2, C.3.2, D.3.2)"
             }
         })
     }

@@ -3,7 +3,10 @@
 mod edit;
 pub(crate) mod gateway;
 pub(crate) mod iam;
+pub(crate) mod later;
 mod message;
+pub(crate) mod parts;
+pub(crate) mod reroute;
 mod writer;
 
 pub(crate) use message::Parameter;
@@ -18,15 +21,29 @@ pub const MAX_MESSAGE: usize = 1024;
 /// Message type codes (Q.763 table 4).
 pub(crate) mod kind {
     pub(crate) const IAM: u8 = 0x01;
+    pub(crate) const SAM: u8 = 0x02;
+    pub(crate) const ACM: u8 = 0x06;
+    pub(crate) const CON: u8 = 0x07;
+    pub(crate) const ANM: u8 = 0x09;
     pub(crate) const REL: u8 = 0x0c;
+    pub(crate) const RSC: u8 = 0x12;
+    pub(crate) const CPG: u8 = 0x2c;
+    pub(crate) const FAC: u8 = 0x33;
+    pub(crate) const SDM: u8 = 0x43;
 }
 
 /// Parameter names (Q.763 table 5).
 pub(crate) mod code {
     pub(crate) const END: u8 = 0x00;
+    pub(crate) const SUBSEQUENT_NUMBER: u8 = 0x05;
+    pub(crate) const REDIRECTION_NUMBER: u8 = 0x0c;
+    pub(crate) const BACKWARD_CALL_INDICATORS: u8 = 0x11;
+    pub(crate) const MESSAGE_COMPATIBILITY: u8 = 0x38;
     pub(crate) const COMPATIBILITY: u8 = 0x39;
+    pub(crate) const PIVOT_ROUTING_INDICATORS: u8 = 0x7c;
     pub(crate) const CALLED_DIRECTORY_NUMBER: u8 = 0x7d;
     pub(crate) const NETWORK_ROUTING_NUMBER: u8 = 0x84;
+    pub(crate) const QOR_CAPABILITY: u8 = 0x85;
     pub(crate) const NP_FORWARD_INFORMATION: u8 = 0x8d;
     /// ANSI. In ITU ISUP this is the generic number, which holds no ported number.
     pub(crate) const GENERIC_ADDRESS: u8 = 0xc0;
@@ -36,6 +53,11 @@ pub(crate) mod code {
 
 /// Cause values (Q.850).
 pub(crate) mod cause {
+    /// "QoR: ported number".
+    pub(crate) const QOR: u8 = 14;
+    pub(crate) const REDIRECTION: u8 = 23;
+    /// "Normal, unspecified".
+    pub(crate) const NORMAL: u8 = 31;
     pub(crate) const ROUTING_ERROR: u8 = 25;
     /// "Misrouted call to a ported number", in the ANSI coding standard.
     pub(crate) const ANSI_MISROUTED: u8 = 26;

@@ -14,7 +14,6 @@ mod line;
 mod plan;
 pub(crate) mod row;
 mod schedule;
-#[allow(dead_code)]
 mod settled;
 mod sorted;
 pub(crate) mod spans;
