@@ -7,7 +7,7 @@ use std::path::Path;
 
 use anyhow::{Context, Result};
 use nproute_capture::{Direction, Error, Exchange, Label, Message, Sent, rewrite};
-use nproute_engine::Action;
+use nproute_engine::{Action, Outcome, Rule};
 
 use super::report::{Place, Report};
 use super::switch::Switch;
@@ -63,21 +63,31 @@ impl Exchange for Router<'_> {
         // On a signalling link every message has its CIC, whatever the profile's framing.
         let skipped = if self.switch.format.has_cic { 0 } else { message.octets.len().min(2) };
         let (cic, received) = message.octets.split_at(skipped);
-        Ok(vec![match self.report.route(self.switch, place, received)? {
-            Some(routed) => {
-                let back = routed.outcome.action == Action::Release;
-                let direction = if back { Direction::Back } else { Direction::Onward };
-                (direction, [cic, &routed.octets].concat())
-            }
+        let Some(routed) = self.report.route(self.switch, place, Some(received))? else {
             // As a switch would, route it as it came.
-            None => (Direction::Onward, message.octets.to_vec()),
-        }])
+            return Ok(vec![(Direction::Onward, message.octets.to_vec())]);
+        };
+        let direction = direction(&routed.outcome, message.octets);
+        let sent = [routed.octets, routed.next].into_iter().filter(|octets| !octets.is_empty());
+        Ok(sent.map(|octets| (direction, [cic, &octets].concat())).collect())
     }
 
     fn unreadable(&mut self, error: Error) -> Result<()> {
         let place = Place::Frame { file: self.file, frame: error.frame(), points: None };
         Ok(self.report.error(place, error.reason())?)
     }
+}
+
+/// A release goes towards the caller and a new IAM away, whichever way their cause was going.
+fn direction(outcome: &Outcome, received: &[u8]) -> Direction {
+    const REL: u8 = 0x0c;
+    let was_backward = received.get(2) == Some(&REL) || outcome.rule == Rule::DroppedBack;
+    let turns = match outcome.action {
+        Action::Release => !was_backward,
+        Action::Reroute | Action::Deliver => was_backward,
+        action => action == Action::Reply,
+    };
+    if turns { Direction::Back } else { Direction::Onward }
 }
 
 /// A file that is created by the first write, so that input which is no capture destroys nothing.

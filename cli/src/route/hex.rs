@@ -7,8 +7,8 @@ use encoding_rs_io::{DecodeReaderBytes, DecodeReaderBytesBuilder};
 /// Room for the longest message with a `0x` and a separator to each octet, and a comment.
 const MAX_LINE: usize = 16 << 10;
 
-/// The octets of a line, or what is wrong with it.
-type Message = Result<Vec<u8>, String>;
+/// The octets of a line, `None` for the word `timeout`, or what is wrong with the line.
+type Message = Result<Option<Vec<u8>>, String>;
 
 pub fn encode(octets: &[u8]) -> String {
     let nibbles = octets.iter().flat_map(|octet| [octet >> 4, octet & 0xf]);
@@ -40,7 +40,7 @@ impl<R: Read> Lines<R> {
                 return Err(io::Error::other("this is a capture: read it with --pcap"));
             }
             match decode(&text) {
-                Ok(octets) if octets.is_empty() => {}
+                Ok(Some(octets)) if octets.is_empty() => {}
                 message => return Ok(Some((self.line, message))),
             }
         }
@@ -98,6 +98,9 @@ fn decode(line: &[u8]) -> Message {
     }
     let line = String::from_utf8_lossy(line);
     let text = line.split('#').next().unwrap_or_default();
+    if text.trim().eq_ignore_ascii_case("timeout") {
+        return Ok(None);
+    }
     let mut octets = Vec::new();
     for group in text.split(is_separator) {
         let digits = group.strip_prefix("0x").or(group.strip_prefix("0X")).unwrap_or(group);
@@ -108,7 +111,7 @@ fn decode(line: &[u8]) -> Message {
         };
         octets.extend(pairs.iter().map(|[high, low]| (high << 4 | low) as u8));
     }
-    Ok(octets)
+    Ok(Some(octets))
 }
 
 fn not_hex(character: char) -> String {

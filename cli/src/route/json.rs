@@ -22,6 +22,9 @@ pub fn routed(out: &mut impl Write, place: Place, routed: &Routed) -> io::Result
     if outcome.action == Action::Release {
         object["cause"] = outcome.cause.into();
     }
+    if !routed.next.is_empty() {
+        object["next"] = hex::encode(&routed.next).into();
+    }
     write(out, place, object)
 }
 

@@ -85,7 +85,7 @@ fn route_lines(path: &Path, switch: &mut Switch, report: &mut Report) -> Result<
     while let Some((line, message)) = lines.next(|| report.flush()).context(file.clone())? {
         let place = Place::Line { file: &file, line };
         match message {
-            Ok(message) => drop(report.route(switch, place, &message)?),
+            Ok(message) => drop(report.route(switch, place, message.as_deref())?),
             Err(why) => report.error(place, &why)?,
         }
     }

@@ -38,7 +38,7 @@ pub fn routed(
     if let Some(before) = switch.fields(received) {
         writeln!(out, "  before  {}", address(&before, ansi))?;
     }
-    if routed.octets == received {
+    if routed.octets == received && !received.is_empty() {
         writeln!(out, "  after   unchanged")?;
     } else if let Some(after) = switch.fields(&routed.octets) {
         writeln!(out, "  after   {}", address(&after, ansi))?;
@@ -47,7 +47,12 @@ pub fn routed(
         writeln!(out, "  row     {}", row(switch.row(outcome)))?;
     }
     writeln!(out, "  why     {}", outcome.rule)?;
-    writeln!(out, "  hex     {}\n", hex::encode(&routed.octets))
+    for (name, octets) in [("hex", &routed.octets), ("next", &routed.next)] {
+        if !octets.is_empty() {
+            writeln!(out, "  {name:<8}{}", hex::encode(octets))?;
+        }
+    }
+    writeln!(out)
 }
 
 /// ANSI point codes are written network-cluster-member.
@@ -63,7 +68,7 @@ fn verdict(outcome: &Outcome) -> String {
     match (outcome.action, outcome.nrn) {
         _ if dn.is_empty() => action.into(),
         (Action::Release, _) => format!("{action} {dn} with cause {}", outcome.cause),
-        (Action::Forward, Some(nrn)) => format!("{action} {dn} to {nrn}"),
+        (Action::Forward | Action::Reroute, Some(nrn)) => format!("{action} {dn} to {nrn}"),
         _ => format!("{action} {dn}"),
     }
 }

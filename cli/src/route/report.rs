@@ -56,21 +56,24 @@ impl Report {
         self.totals.messages()
     }
 
-    /// Routes a message and reports it; `None` after an error, which does not end the run.
+    /// Routes a message, or a timeout, and reports it; `None` after an error, which does not end the run.
     pub fn route(
         &mut self,
         switch: &mut Switch,
         place: Place,
-        message: &[u8],
+        message: Option<&[u8]>,
     ) -> io::Result<Option<Routed>> {
-        let routed = match switch.route(message) {
+        let points = if let Place::Frame { points, .. } = place { points } else { None };
+        let routed = match switch.route(points, message) {
             Ok(routed) => routed,
             Err(why) => return self.error(place, &why).map(|()| None),
         };
         self.totals.add(&routed.outcome);
         let printed = match self.json {
             true => json::routed(&mut self.out, place, &routed),
-            false => people::routed(&mut self.out, switch, place, message, &routed),
+            false => {
+                people::routed(&mut self.out, switch, place, message.unwrap_or_default(), &routed)
+            }
         };
         self.settle(printed).map(|()| Some(routed))
     }
