@@ -5,6 +5,7 @@ mod build;
 mod cancel;
 mod check;
 mod compact;
+mod convert;
 mod diff;
 mod export;
 mod feeds;
@@ -35,6 +36,7 @@ enum Command {
     Apply(Box<apply::Args>),
     Lookup(lookup::Args),
     Route(route::Args),
+    Convert(convert::Args),
     Info(info::Args),
     Verify(verify::Args),
     Export(export::Args),
@@ -55,6 +57,7 @@ impl Command {
             Self::Apply(args) => apply::run(*args),
             Self::Lookup(args) => lookup::run(args),
             Self::Route(args) => route::run(args),
+            Self::Convert(args) => convert::run(args),
             Self::Info(args) => info::run(args),
             Self::Verify(args) => verify::run(args),
             Self::Export(args) => export::run(args),

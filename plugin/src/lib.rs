@@ -5,6 +5,7 @@
 
 mod call;
 mod config;
+mod convert;
 mod decision;
 mod digits;
 pub mod dss2;
@@ -24,6 +25,7 @@ pub mod table;
 
 pub use call::{Call, CallStore, Event};
 pub use config::ConfigError;
+pub use convert::Format;
 pub use decision::{Action, Outcome, Rule};
 pub use digits::{Digits, Nrn, NumberError};
 pub use engine::{Engine, LoadError, ProfileStats, Report, Stats, Worker};

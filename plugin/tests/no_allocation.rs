@@ -8,6 +8,8 @@ use std::cell::Cell;
 
 use common::exchange::{Exchange, Iam, OWN, SPLIT};
 use common::{build, change};
+use nproute_engine::dss2::{Access, Message};
+use nproute_engine::list::{Network, Parameter, kind};
 use nproute_engine::{Field, Fields, Job, Outcome, RouteError};
 
 thread_local!(static CALLS: Cell<u64> = const { Cell::new(0) });
@@ -48,6 +50,21 @@ impl<'m> Job<'m> for Batched<'m> {
     }
 }
 
+/// `iam` is to a ported number.
+fn cross_other_networks(Exchange { worker, profile, .. }: &mut Exchange, iam: &[u8]) {
+    let (mut info, out) = ([0; 64], &mut [0; 512]);
+    let (sent, called) = worker.h460_ingress(*profile, iam, &mut info).unwrap();
+    worker.h460_query(*profile, called, &info[..sent.len], false, out).unwrap();
+    worker.h460_egress(*profile, iam, &info[..sent.len], out).unwrap();
+
+    let (access, setup, sink) = (Access::default(), Message::Setup, &mut |_: Parameter| ());
+    let (list, elements) =
+        ([Parameter::new(kind::CALLED, &iam[11..])], [Parameter::new(kind::IE_CALLED, b"\xa1912")]);
+    worker.route_list(*profile, Network::Narrowband, &list, sink).unwrap();
+    worker.dss2_to_access(*profile, &access, setup, &list, sink).unwrap();
+    worker.dss2_to_network(*profile, &access, setup, &elements, sink).unwrap();
+}
+
 #[test]
 fn the_call_path_does_not_allocate() {
     let keys =
@@ -81,6 +98,7 @@ fn the_call_path_does_not_allocate() {
         worker.uri_to_iam(profile, uri, &messages[0], out).unwrap();
         worker.iam_to_uri(profile, &messages[0], None, out).unwrap();
         exchange.worker.lookup(b"917777777").unwrap();
+        cross_other_networks(&mut exchange, &messages[0]);
         assert_eq!(CALLS.get(), before, "round {round}");
 
         build(&exchange.path("t.npr"), &[("912345678", "1")]);

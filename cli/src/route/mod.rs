@@ -44,7 +44,7 @@ pub struct Args {
 
 pub fn run(args: Args) -> Result<ExitCode> {
     let engine = Engine::open(&args.config)?;
-    let mut switch = Switch::new(&engine, profile(&engine, &args))?;
+    let mut switch = Switch::new(&engine, profile(&engine, &args.config, args.profile.as_ref()))?;
     let mut report = Report::new(args.json);
     let routed = match (&args.pcap, &args.files[..]) {
         (Some(input), _) => capture::route(input, args.output.as_deref(), &mut switch, &mut report),
@@ -54,14 +54,15 @@ pub fn run(args: Args) -> Result<ExitCode> {
     report.finish(routed)
 }
 
-fn profile(engine: &Engine, args: &Args) -> u32 {
+/// The id of the profile that is named, or else of the only one or "default".
+pub fn profile(engine: &Engine, config: &Path, name: Option<&String>) -> u32 {
     let names = engine.profile_names();
-    let name = match (&args.profile, &names[..]) {
+    let name = match (name, &names[..]) {
         (Some(name), _) | (None, [name]) => name,
         (None, _) => "default",
     };
     engine.profile_id(name).unwrap_or_else(|| {
-        let (config, names) = (args.config.display(), names.join(", "));
+        let (config, names) = (config.display(), names.join(", "));
         bad_usage(&format!("{config} has no profile {name:?}; give --profile one of: {names}"))
     })
 }

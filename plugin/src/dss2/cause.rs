@@ -7,7 +7,7 @@ use crate::h460::{NORMAL_UNSPECIFIED, QOR_PORTED_NUMBER};
 use crate::list::{Out, Parameter, Reason, kind};
 
 const LAST_OCTET: u8 = 0x80;
-const CODING_STANDARD: u8 = 0x60;
+pub(crate) const CODING_STANDARD: u8 = 0x60;
 const LOCATION: u8 = 0x0f;
 
 const REDIRECTION: u8 = 23;
@@ -28,7 +28,7 @@ pub(super) fn to_network(element: &Parameter<'_>, out: Out<'_>) -> Result<(), Re
     Ok(())
 }
 
-pub(super) fn to_access(parameter: &Parameter<'_>, out: Out<'_>) -> Result<(), Reason> {
+pub(crate) fn to_access(parameter: &Parameter<'_>, out: Out<'_>) -> Result<(), Reason> {
     let (first, value, diagnostics) = split(parameter.content)?;
     let coding = first & CODING_STANDARD;
     let (value, diagnostics) = match (coding, value) {
@@ -45,7 +45,7 @@ pub(super) fn to_access(parameter: &Parameter<'_>, out: Out<'_>) -> Result<(), R
 }
 
 /// The first octet, the cause value and the diagnostics.
-fn split(content: &[u8]) -> Result<(u8, u8, &[u8]), Reason> {
+pub(crate) fn split(content: &[u8]) -> Result<(u8, u8, &[u8]), Reason> {
     match *content {
         [first @ LAST_OCTET..=0xff, value, ref rest @ ..] | [first, _, value, ref rest @ ..] => {
             Ok((first, value & !LAST_OCTET, rest))

@@ -9,6 +9,7 @@ mod number;
 mod party;
 
 pub(crate) use called::{called_to_access, called_to_network};
+pub(crate) use cause::{CODING_STANDARD, split as split_cause, to_access as cause_to_access};
 use party::{CALLING, CONNECTED};
 
 use crate::digits::Digits;

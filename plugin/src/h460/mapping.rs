@@ -197,9 +197,11 @@ pub(crate) fn write(
         return Ok((called, plain(decision.address.status)));
     };
     let nrn = field(nrn.digits(), noa::NRN_NATIONAL)?;
-    let (called, data) = match (decision.queried, fields.directory.or(fields.routing)) {
-        (false, None) => (fields.called, concatenated(&fields.called)?),
-        _ => (nrn, separate(&nrn, Some(dn))?),
+    let head = fields.called.number().head();
+    let is_both = fields.directory.or(fields.routing).is_none() && head != decision.address.dn;
+    let (called, data) = match is_both && !decision.queried {
+        true => (fields.called, concatenated(&fields.called)?),
+        false => (nrn, separate(&nrn, Some(dn))?),
     };
     Ok((national(if decision.action == Action::Deliver { &dn } else { &called })?, data))
 }

@@ -16,14 +16,14 @@ pub(crate) const E164_PLAN: u8 = E164 << 4;
 pub(crate) const PORTED_NUMBER: u8 = 0xc0;
 /// ANSI: "ported number translation", in the second octet of the forward call indicators.
 pub(crate) const BIT_M: u8 = 0x10;
-const BIT_M_OFFSET: usize = 3;
+pub(crate) const BIT_M_OFFSET: usize = 3;
 
 /// An IAM whose lengths have been checked.
 #[derive(Clone, Copy)]
 pub(crate) struct Iam<'a> {
     message: &'a [u8],
-    called: Parameter<'a>,
-    pub(super) optional: Optional<'a>,
+    pub(crate) called: Parameter<'a>,
+    pub(crate) optional: Optional<'a>,
     /// Whether the optional part has nothing that [`Iam::encode`] must edit.
     untouched: bool,
 }

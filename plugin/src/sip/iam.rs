@@ -5,7 +5,9 @@ use super::read::Target;
 use super::{leave_alone, new_uri, route_uri, write};
 use crate::config::{Profile, Variant};
 use crate::decision::number::{Sent, noa};
-use crate::decision::{Action, Address, Decision, Outcome, Reading, Received, Rule, Signalling};
+use crate::decision::{
+    Action, Address, Decided, Decision, Outcome, Reading, Received, Rule, Signalling,
+};
 use crate::digits::Digits;
 use crate::engine::{Exchange, Worker};
 use crate::error::{ErrorKind, RouteError};
@@ -155,11 +157,6 @@ fn ends_in_st(received: &Received) -> bool {
     received.called.st || received.directory.is_some_and(|dn| dn.st)
 }
 
-fn decode<'a>(profile: &Profile, iam: &'a [u8]) -> Result<(Iam<'a>, Received<'a>), RouteError> {
-    let other = || RouteError::malformed("the message is no IAM", profile.type_offset());
-    Iam::decode(profile, iam)?.ok_or_else(other)
-}
-
 /// Another country's number from its country code on. Whatever else is not ours to decide has
 /// no meaning in the other protocol.
 fn foreign(
@@ -190,10 +187,10 @@ fn uri_to_iam(
     out: &mut [u8],
 ) -> Result<Outcome, RouteError> {
     let (profile, mut scratch) = (exchange.profile, Scratch::default());
-    let target = Target::parse(profile, uri)?.map_err(unmappable)?;
-    let (iam, received) = decode(profile, iam)?;
+    let (number, reading) = read_uri(profile, uri)?;
+    let (iam, received) = Iam::expect(profile, iam)?;
     let st = ends_in_st(&received);
-    let (outcome, message) = match target.address(profile) {
+    let (outcome, message) = match reading {
         Ok(address) => {
             // The called number of `iam` is never the one to keep.
             let decision = exchange.decide(Address { st, ..address });
@@ -204,8 +201,7 @@ fn uri_to_iam(
             }
         }
         Err(rule) => {
-            let dn = foreign(profile, rule, target.nature, target.number.digits)?;
-            let called = Some(Sent { noa: noa::INTERNATIONAL, nrn: None, dn, st });
+            let called = Some(Sent { st, ..number });
             let plain = Signalling { called, directory: None, routing: None, status: None };
             (Outcome::left_alone(rule, 0), iam.write(profile, plain, false, &mut scratch)?)
         }
@@ -221,17 +217,42 @@ fn iam_to_uri(
     out: &mut [u8],
 ) -> Result<Outcome, RouteError> {
     let profile = exchange.profile;
-    let received = decode(profile, iam)?.1;
-    match received.read(profile)?.map(|address| exchange.decide(address)) {
-        Ok(decision) => Ok(decision.outcome(match decision.action {
-            Action::Release => write::copy(b"", out)?,
-            _ => new_uri(profile, &decision, host, out)?,
-        })),
+    let received = Iam::expect(profile, iam)?.1;
+    let decided = exchange.decide_received(&received)?;
+    Ok(Outcome {
+        len: write_uri(profile, &received, &decided, host, out)?,
+        ..Outcome::of(&decided)
+    })
+}
+
+/// A new URI for what was decided about `received`.
+pub(crate) fn write_uri(
+    profile: &Profile,
+    received: &Received,
+    decided: &Decided,
+    host: Option<&[u8]>,
+    out: &mut [u8],
+) -> Result<usize, RouteError> {
+    match decided {
+        Ok(decision) if decision.action == Action::Release => write::copy(b"", out),
+        Ok(decision) => new_uri(profile, decision, host, out),
         Err(rule) => {
             let dn = received.directory.unwrap_or(received.called);
             let signals = if dn.len > Digits::MAX { Digits::default() } else { dn.head() };
-            let number = foreign(profile, rule, dn.noa, signals)?;
-            Ok(Outcome::left_alone(rule, write::foreign_uri(number, host, out)?))
+            write::foreign_uri(foreign(profile, *rule, dn.noa, signals)?, host, out)
         }
     }
+}
+
+/// The number of a URI as a called party number, and its address.
+pub(crate) fn read_uri(profile: &Profile, uri: &[u8]) -> Result<(Sent, Reading), RouteError> {
+    let target = Target::parse(profile, uri)?.map_err(unmappable)?;
+    let reading = target.address(profile);
+    let (noa, dn) = match reading {
+        Ok(address) => (noa::NATIONAL, address.dn),
+        Err(rule) => {
+            (noa::INTERNATIONAL, foreign(profile, rule, target.nature, target.number.digits)?)
+        }
+    };
+    Ok((Sent { noa, nrn: None, dn, st: false }, reading))
 }

@@ -7,6 +7,7 @@ mod uri;
 mod write;
 
 pub use body::IsupPart;
+pub(crate) use iam::{read_uri, write_uri};
 pub(crate) use read::Target;
 pub(crate) use uri::Number;
 pub(crate) use write::new_uri;
