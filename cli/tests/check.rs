@@ -103,6 +103,30 @@ fn every_example_passes_and_is_explained() {
 }
 
 #[test]
+fn each_choice_of_a_profile_is_explained() {
+    let example = Example::new("spain");
+    let start = fs::read_to_string(&example.config).unwrap() + "[profile.other]\n";
+    for (keys, words) in [
+        ("send = 'separate-dn'", ";rn=+34NRN (RFC 4694), and marks a query with ;npdi"),
+        ("send = 'separate-nrn'\nnrn_noa = 2", "Network Routing Number, NoA 2"),
+        ("send = 'dn-only'\nquery = 'never'", "Never queries"),
+        ("send = 'dn-only'\nframing = 'body'", "starts at the message type"),
+        (
+            "send = 'dn-only'\nsip = { send = 'local-rn', domain = 'a.example' }",
+            "context=a.example",
+        ),
+        ("send = 'dn-only'\nsip = { trust = false }", "Ignores the NRN"),
+        ("send = 'dn-only'\nsip = { own_cics = ['+34-12'] }", "other than +3412"),
+        ("send = 'separate-dn'\nqor = 'offer'", "offers query on release"),
+    ] {
+        fs::write(&example.config, format!("{start}{keys}\n")).unwrap();
+        let (_, text, errors) = example.check();
+        let (_, other) = text.split_once("Profile \"other\"").expect(&errors);
+        assert!(other.contains(words), "{other}");
+    }
+}
+
+#[test]
 fn likely_mistakes_are_warned_of() {
     for (country, rows, warning) in [
         ("germany", "493023125001,D901", "every row starts with the country code"),

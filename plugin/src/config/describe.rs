@@ -2,7 +2,7 @@
 
 use super::{
     Framing, Indications, Mechanism, Method, Numbering, OnMisrouted, Part, Profile, Query,
-    RerouteAt, Role, Variant,
+    RerouteAt, Role, UriMethod, Variant,
 };
 
 impl Numbering {
@@ -55,6 +55,7 @@ impl Profile {
         lines.extend(self.describe_own());
         lines.push(self.sip.describe());
         lines.extend(self.describe_procedures());
+        lines.extend(self.describe_sip());
         lines
     }
 
@@ -127,6 +128,40 @@ impl Profile {
         let preceding = (keys.reroute_at == RerouteAt::Preceding)
             .then(|| "Leaves the rerouting to a preceding exchange that can do it.".into());
         [overlap, cap, role, qor, dropback, preceding].into_iter().flatten()
+    }
+
+    fn describe_sip(&self) -> Vec<String> {
+        let (sip, code) = (&self.sip, self.numbering.country_code);
+        let context = sip.domain.clone().unwrap_or_else(|| format!("+{code}"));
+        let form = match sip.send {
+            UriMethod::Rn => format!("sends the NRN as ;rn=+{code}NRN (RFC 4694)"),
+            UriMethod::LocalRn => {
+                format!("sends the NRN as ;rn=NRN;rn-context={context} (RFC 4694)")
+            }
+            UriMethod::BareRn => "sends the NRN as ;rn=NRN, with no context".into(),
+            UriMethod::Prefix => "puts the NRN in front of the DN".into(),
+            UriMethod::GlobalPrefix => format!("puts the NRN between +{code} and the DN"),
+            UriMethod::DnOnly => "sends no NRN".into(),
+        };
+        let mark = if sip.npdi { "marks a query with ;npdi" } else { "never sends ;npdi" };
+        let mut lines = vec![format!("In a SIP URI, {form}, and {mark}.")];
+        if !sip.trust {
+            lines.push("Ignores the NRN, npdi and carrier code of a URI that it receives.".into());
+            return lines;
+        }
+        if sip.strict {
+            lines.push(
+                "Ignores a received rn without npdi, or a local one without a context.".into(),
+            );
+        }
+        let own: Vec<_> = sip.own_cics.iter().map(|cic| format!("+{cic}")).collect();
+        let but = if own.is_empty() {
+            String::new()
+        } else {
+            format!(" other than {}", own.join(" or "))
+        };
+        lines.push(format!("Passes a URI unchanged if it has a carrier code (cic){but}."));
+        lines
     }
 
     fn describe_own(&self) -> Vec<String> {
