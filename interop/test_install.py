@@ -81,5 +81,13 @@ def test_the_debian_package(work, tmp_path):
 def test_cargo_install_of_the_last_commit(work, tmp_path):
     # The dependencies of a debug build are at hand after `make test`.
     options = f"--locked --debug --target-dir {ROOT}/target --root {tmp_path}/cargo"
-    run(f"cargo install --quiet {options} --git file://{ROOT}", work)
+    # Cargo takes the command away from there, but other tests may be using it.
+    built, kept = ROOT / "target/debug/nproute", ROOT / "target/debug/nproute.kept"
+    if built.exists():
+        built.rename(kept)
+    try:
+        run(f"cargo install --quiet {options} --git file://{ROOT}", work)
+    finally:
+        if kept.exists():
+            kept.rename(built)
     check_command(work, tmp_path / "cargo")

@@ -170,9 +170,10 @@ def test_the_redirect_server_and_its_rpc(site):
             assert reply.header("Contact") == f"<{contact}>"
         assert server.invite("tel:+34999;rn=810001").header("Reason") == "Q.850;cause=25"
 
-        assert "nrn: 735012" in server.rpc("nproute.lookup", "912345678")
+        assert "nrn: 735012" in server.rpc("nproute.lookup", "s:912345678")
         assert "ported: 0" in server.rpc("nproute.lookup", "s:0912345678")
-        assert "400" in server.rpc("nproute.lookup", "alice")
+        for bad in ("alice", "0912345678"):
+            assert "s:NUMBER" in server.rpc("nproute.lookup", bad)
         (folder / "nproute.toml").write_text("table = 1")
         assert "nproute.toml: line 1" in server.rpc("nproute.reload")
         assert "rn=+34735012" in server.invite("tel:+34912345678").header("Contact")

@@ -19,9 +19,10 @@ static void rpc_lookup(rpc_t *rpc, void *context)
 	str number;
 	void *reply;
 
-	if(rpc->scan(context, ".S", &number) < 1
+	/* An integer is refused: by now it has lost its leading zeros, or overflowed. */
+	if(rpc->scan(context, "S", &number) < 1
 			|| npr_lookup(nproute_worker, number.s, number.len, nrn) != NPR_OK)
-		rpc->fault(context, 400, "expected a national number in digits");
+		rpc->fault(context, 400, "expected a string of digits (in kamcmd, s:NUMBER)");
 	else if(rpc->add(context, "{", &reply) >= 0)
 		rpc->struct_add(reply, "Sds", "number", &number, "ported", nrn[0] != 0, "nrn", nrn);
 }
