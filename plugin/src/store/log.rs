@@ -65,7 +65,13 @@ impl Cursor {
     /// The batches from here on, and the cursor after them. `None` if what was read before is no
     /// longer there.
     pub(crate) fn read(mut self, path: &Path) -> Result<Option<(Vec<Batch>, Self)>, Error> {
-        let file = File::open(path).at(path)?;
+        let file = match File::open(path) {
+            // A build or a compaction may remove the log at any moment.
+            Err(error) if error.kind() == io::ErrorKind::NotFound => {
+                return Ok(Some((Vec::new(), self)));
+            }
+            file => file.at(path)?,
+        };
         let unit_at = |offset| {
             let mut unit = [0; UNIT];
             file.read_exact_at(&mut unit, offset).ok().map(|()| unit)

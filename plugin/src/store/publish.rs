@@ -125,7 +125,7 @@ pub(crate) fn fold(table: &Table) -> Result<Info, Error> {
         return Ok(table.reopen()?.info());
     }
     let log = files.log(table.id());
-    let since = if log.exists() { cursor.read(&log)? } else { Some((Vec::new(), cursor)) };
+    let since = cursor.read(&log)?;
     let (since, _) =
         since.ok_or_else(|| Error::damaged(&log, "the log was cut during compaction"))?;
     // Even an empty log tells running engines to follow.
