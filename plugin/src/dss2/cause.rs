@@ -3,14 +3,12 @@
 //! They differ in where the coding standard goes: in the element's header, or in the parameter's
 //! first octet.
 
-use crate::h460::{NORMAL_UNSPECIFIED, QOR_PORTED_NUMBER};
+use crate::isup::cause::{NORMAL, QOR, REDIRECTION};
 use crate::list::{Out, Parameter, Reason, kind};
 
 const LAST_OCTET: u8 = 0x80;
 pub(crate) const CODING_STANDARD: u8 = 0x60;
 const LOCATION: u8 = 0x0f;
-
-const REDIRECTION: u8 = 23;
 
 /// Sends location, value and diagnostics. Q.2931 gives the whole element at most 34 octets.
 fn send(parameter: Parameter<'_>, first: u8, value: u8, diagnostics: &[u8], out: Out<'_>) {
@@ -33,7 +31,7 @@ pub(crate) fn to_access(parameter: &Parameter<'_>, out: Out<'_>) -> Result<(), R
     let coding = first & CODING_STANDARD;
     let (value, diagnostics) = match (coding, value) {
         // Q.769.1 C.2.2: cause 14 ends at the originating exchange.
-        (0, QOR_PORTED_NUMBER) => (NORMAL_UNSPECIFIED, &[][..]),
+        (0, QOR) => (NORMAL, &[][..]),
         // The new destination of a dropback is an NRN.
         (0, REDIRECTION) => (value, &[][..]),
         _ => (value, diagnostics),
@@ -56,5 +54,5 @@ pub(crate) fn split(content: &[u8]) -> Result<(u8, u8, &[u8]), Reason> {
 
 /// For a RELEASE COMPLETE with no cause, since a REL must have one. The location is the user.
 pub(super) fn send_unspecified(out: Out<'_>) {
-    send(Parameter::new(kind::CAUSE, &[]), 0, NORMAL_UNSPECIFIED, &[], out);
+    send(Parameter::new(kind::CAUSE, &[]), 0, NORMAL, &[], out);
 }

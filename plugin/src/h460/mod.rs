@@ -17,24 +17,21 @@ use crate::decision::{Action, Outcome, Rule};
 use crate::engine::Worker;
 use crate::error::RouteError;
 use crate::fields::{Field, Fields};
+use crate::isup::cause::{NORMAL, QOR};
 use crate::isup::iam::Iam;
 use crate::isup::{Scratch, gateway};
-
-/// "QoR: ported number" and "normal, unspecified" (Q.850).
-pub(crate) const QOR_PORTED_NUMBER: u8 = 14;
-pub(crate) const NORMAL_UNSPECIFIED: u8 = 31;
 
 impl Info<'_> {
     /// The reject reason that stands for a Q.850 cause (4.1, item 5).
     pub fn from_cause(cause: u8) -> Self {
-        if cause == QOR_PORTED_NUMBER { Self::RejectPorted } else { Self::Reject }
+        if cause == QOR { Self::RejectPorted } else { Self::Reject }
     }
 
     /// The Q.850 cause that a reject reason stands for.
     pub fn cause(&self) -> Option<u8> {
         match self {
-            Self::RejectPorted => Some(QOR_PORTED_NUMBER),
-            Self::Reject => Some(NORMAL_UNSPECIFIED),
+            Self::RejectPorted => Some(QOR),
+            Self::Reject => Some(NORMAL),
             Self::Data(_) => None,
         }
     }
@@ -128,7 +125,7 @@ impl Worker {
             let (called, data) = mapping::write(&fields, &decided)?;
             let mut outcome = Outcome::of(&decided);
             if query_on_release && outcome.rule == Rule::Ported {
-                (outcome.action, outcome.cause) = (Action::Release, QOR_PORTED_NUMBER);
+                (outcome.action, outcome.cause) = (Action::Release, QOR);
             }
             if outcome.action == Action::Release {
                 outcome.len = Info::from_cause(outcome.cause).encode(out)?;
