@@ -59,6 +59,12 @@ impl Digits {
         Self { nibbles: nibbles & FIRST[len], len }
     }
 
+    /// Up to 16 signals whose other nibbles are zero already.
+    #[inline(always)]
+    pub(crate) fn short((nibbles, len): (u64, u8)) -> Self {
+        Self { nibbles: nibbles.into(), len: usize::from(len).min(16) }
+    }
+
     /// Reads 0-9 and A-E, in either case. An empty text gives no signals.
     pub fn parse(text: &[u8]) -> Result<Self, NumberError> {
         let mut nibbles = 0;

@@ -6,12 +6,12 @@
 
 use std::marker::PhantomData;
 
-use crate::decision::{Action, Address, Decision, Outcome, Rule};
-use crate::digits::{Nrn, NumberError};
+use crate::decision::{Action, Address, Decision, Outcome, Received, Rule};
+use crate::digits::{Digits, Nrn, NumberError};
 use crate::engine::{Exchange, Worker};
 use crate::error::RouteError;
-use crate::isup::iam::Iam;
-use crate::isup::{self, Scratch};
+use crate::isup::iam::{Iam, party_number};
+use crate::isup::{self, Parameter, Scratch};
 use crate::simd::{self, Kernel, Task};
 use crate::table::image::Place;
 use crate::table::key::Key;
@@ -37,71 +37,132 @@ pub trait Lookup {
     fn finish(&mut self, result: Result<Option<Nrn>, NumberError>);
 }
 
-/// A message after the first half.
+/// What the first half finds in an IAM whose called number is a DN to query.
 #[derive(Clone, Copy)]
-enum Begun<'m> {
-    Iam(Iam<'m>, Address, Option<(Key, Place)>),
-    LeftAlone(Rule),
-    Failed(RouteError),
-    /// The profile has procedures that span several messages.
-    Procedures,
+struct Dialled<'m> {
+    called: Parameter<'m>,
+    /// Up to 16 digits, which take half the registers of more.
+    dn: (u64, u8),
+    st: bool,
+    key: Key,
+    place: Place,
 }
 
+/// Reads no further than the called number, so that memory is asked as early as can be.
 #[inline(always)]
-fn begin<'m>(exchange: &Exchange, message: &'m [u8]) -> Begun<'m> {
-    if exchange.profile.procedures.any {
-        return Begun::Procedures;
+fn begin<'m>(kernel: impl Kernel, exchange: &Exchange, message: &'m [u8]) -> Option<Dialled<'m>> {
+    let called = Iam::called(exchange.profile, message).ok()??;
+    if called.content.len() > 2 + 8 {
+        return None;
     }
-    let (iam, received) = match Iam::decode(exchange.profile, message) {
-        Ok(Some(decoded)) => decoded,
-        Ok(None) => return Begun::LeftAlone(Rule::OtherMessage),
-        Err(error) => return Begun::Failed(error),
-    };
-    match received.read(exchange.profile) {
-        Ok(Ok(address)) if address.needs_query(exchange.profile) => {
-            let key = Key::of(address.dn);
-            Begun::Iam(iam, address, Some((key, exchange.view.locate(key))))
-        }
-        Ok(Ok(address)) => Begun::Iam(iam, address, None),
-        Ok(Err(rule)) => Begun::LeftAlone(rule),
-        Err(error) => Begun::Failed(error),
+    let address = Received::called(party_number(called).ok()?).read(exchange.profile).ok()?.ok()?;
+    if address.nrn.is_some() || !address.needs_query(exchange.profile) || address.dn.len() > 16 {
+        return None;
     }
+    let dn = (address.dn.nibbles() as u64, address.dn.len() as u8);
+    let key = Key::of_with(kernel, Digits::short(dn));
+    Some(Dialled { called, dn, st: address.st, key, place: exchange.view.locate(key) })
 }
 
 #[inline(always)]
 fn complete<'m>(
     kernel: impl Kernel,
     exchange: &Exchange,
-    begun: &Begun<'m>,
+    dialled: Option<&Dialled<'m>>,
     scratch: &mut Scratch,
     job: &mut impl Job<'m>,
 ) {
-    let (profile, message) = (exchange.profile, job.message());
-    let (outcome, output) = match *begun {
-        Begun::Iam(ref iam, address, query) => {
-            let answer = query.map(
-                #[inline(always)]
-                |(key, place)| exchange.view.answer(kernel, key, place),
-            );
-            let decision = Decision::new(profile, address, answer);
-            let output = match decision.action {
-                Action::Release => Ok(isup::release(profile, message, decision.cause, scratch)),
-                _ => iam.encode(profile, &decision, scratch),
-            };
-            match output {
-                Ok(output) => (decision.outcome(output.len()), output),
-                Err(error) => return job.finish(Err(exchange.count_error(error))),
-            }
-        }
-        Begun::LeftAlone(rule) => (Outcome::left_alone(rule, message.len()), message),
-        Begun::Procedures => return crate::call::route_alone(exchange, job),
-        Begun::Failed(error) => return job.finish(Err(exchange.count_error(error))),
-    };
-    if output.len() > job.capacity() {
-        return job.finish(Err(exchange.count_error(RouteError::short_buffer(output.len()))));
+    let completed = dialled.and_then(
+        #[inline(always)]
+        |dialled| complete_plain(kernel, exchange, dialled, scratch, job),
+    );
+    if completed.is_none() {
+        complete_any(*exchange, scratch, job);
     }
-    exchange.count(&outcome);
-    job.finish(Ok((&outcome, output)));
+}
+
+/// Most calls are an IAM with a DN and no portability parameter. This takes the same steps as
+/// [`complete_any`], but with so much known that the compiler drops most of them. It leaves all
+/// that is unusual, errors too, to that function.
+#[inline(always)]
+fn complete_plain<'m>(
+    kernel: impl Kernel,
+    exchange: &Exchange,
+    dialled: &Dialled<'m>,
+    scratch: &mut Scratch,
+    job: &mut impl Job<'m>,
+) -> Option<()> {
+    let iam = Iam::plain(exchange.profile, job.message(), dialled.called)?;
+    let address =
+        Address { dn: Digits::short(dialled.dn), st: dialled.st, nrn: None, status: None };
+    // Two copies, so that each is compiled for its own case.
+    match exchange.view.answer(kernel, dialled.key, dialled.place) {
+        None => send_plain(exchange, &iam, address, None, scratch, job),
+        ported => send_plain(exchange, &iam, address, ported, scratch, job),
+    }
+}
+
+#[inline(always)]
+fn send_plain<'m>(
+    exchange: &Exchange,
+    iam: &Iam,
+    address: Address,
+    answer: Option<Nrn>,
+    scratch: &mut Scratch,
+    job: &mut impl Job<'m>,
+) -> Option<()> {
+    let decision = Decision::new(exchange.profile, address, Some(answer));
+    if decision.action == Action::Release {
+        return None;
+    }
+    let output = iam.encode(exchange.profile, &decision, scratch).ok()?;
+    hand_over(exchange, &decision.outcome(output.len()), output, job).ok()
+}
+
+#[inline(never)]
+fn complete_any<'m>(exchange: Exchange, scratch: &mut Scratch, job: &mut impl Job<'m>) {
+    let routed = route_message(&exchange, job.message(), scratch);
+    if let Err(error) =
+        routed.and_then(|(outcome, output)| hand_over(&exchange, &outcome, output, job))
+    {
+        job.finish(Err(exchange.count_error(error)));
+    }
+}
+
+/// Decodes, decides and encodes one message.
+fn route_message<'a>(
+    exchange: &Exchange,
+    message: &'a [u8],
+    scratch: &'a mut Scratch,
+) -> Result<(Outcome, &'a [u8]), RouteError> {
+    let left_alone = |rule| Ok((Outcome::left_alone(rule, message.len()), message));
+    let Some((iam, received)) = Iam::decode(exchange.profile, message)? else {
+        return left_alone(Rule::OtherMessage);
+    };
+    let decision = match exchange.decide_received(&received)? {
+        Ok(decision) => decision,
+        Err(rule) => return left_alone(rule),
+    };
+    let output = match decision.action {
+        Action::Release => isup::release(exchange.profile, message, decision.cause, scratch),
+        _ => iam.encode(exchange.profile, &decision, scratch)?,
+    };
+    Ok((decision.outcome(output.len()), output))
+}
+
+#[inline(always)]
+fn hand_over<'m>(
+    exchange: &Exchange,
+    outcome: &Outcome,
+    output: &[u8],
+    job: &mut impl Job<'m>,
+) -> Result<(), RouteError> {
+    if output.len() > job.capacity() {
+        return Err(RouteError::short_buffer(output.len()));
+    }
+    exchange.count(outcome);
+    job.finish(Ok((outcome, output)));
+    Ok(())
 }
 
 struct RouteOne<'a, 'm, J>(&'a mut Worker, u32, &'a mut J, PhantomData<&'m [u8]>);
@@ -116,7 +177,13 @@ impl<'m, J: Job<'m>> Task for RouteOne<'_, 'm, J> {
             profile,
             #[inline(always)]
             |exchange, scratch| {
-                complete(kernel, exchange, &begin(exchange, job.message()), scratch, job);
+                complete(
+                    kernel,
+                    exchange,
+                    begin(kernel, exchange, job.message()).as_ref(),
+                    scratch,
+                    job,
+                );
                 Ok(())
             },
         );
@@ -138,16 +205,16 @@ impl<'m, J: Job<'m>> Task for RouteMany<'_, 'm, J> {
             profile,
             #[inline(always)]
             |exchange, scratch| {
-                let mut begun = [Begun::LeftAlone(Rule::OtherMessage); WINDOW];
+                let mut begun = [None; WINDOW];
                 for jobs in jobs.chunks_mut(WINDOW) {
                     for job in jobs.iter() {
                         simd::prefetch(job.message().as_ptr());
                     }
                     for (job, begun) in jobs.iter().zip(&mut begun) {
-                        *begun = begin(exchange, job.message());
+                        *begun = begin(kernel, exchange, job.message());
                     }
                     for (job, begun) in jobs.iter_mut().zip(&begun) {
-                        complete(kernel, exchange, begun, scratch, job);
+                        complete(kernel, exchange, begun.as_ref(), scratch, job);
                     }
                 }
                 Ok(())
@@ -156,19 +223,25 @@ impl<'m, J: Job<'m>> Task for RouteMany<'_, 'm, J> {
     }
 }
 
-struct LookupOne<'a>(&'a mut Worker, Key);
+struct LookupOne<'a, L>(&'a mut Worker, &'a mut L);
 
-impl Task for LookupOne<'_> {
-    type Output = Option<Nrn>;
+impl<L: Lookup> Task for LookupOne<'_, L> {
+    type Output = ();
 
     #[inline(always)]
-    fn run(self, kernel: impl Kernel) -> Option<Nrn> {
-        let Self(worker, key) = self;
-        worker.with_view(
-            1,
+    fn run(self, kernel: impl Kernel) {
+        let Self(worker, lookup) = self;
+        let key = Key::parse_with(kernel, lookup.number());
+        lookup.finish(key.map(
             #[inline(always)]
-            |view| view.answer(kernel, key, view.locate(key)),
-        )
+            |key| {
+                worker.with_view(
+                    1,
+                    #[inline(always)]
+                    |view| view.answer(kernel, key, view.locate(key)),
+                )
+            },
+        ));
     }
 }
 
@@ -187,7 +260,7 @@ impl<L: Lookup> Task for LookupMany<'_, L> {
                 let mut begun = [Err(NumberError::Empty); WINDOW];
                 for lookups in lookups.chunks_mut(WINDOW) {
                     for (lookup, begun) in lookups.iter().zip(&mut begun) {
-                        *begun = Key::parse(lookup.number()).map(
+                        *begun = Key::parse_with(kernel, lookup.number()).map(
                             #[inline(always)]
                             |key| (key, view.locate(key)),
                         );
@@ -228,6 +301,19 @@ impl<'m> Job<'m> for Slices<'m, '_> {
     }
 }
 
+/// The job of [`Worker::lookup`].
+struct Text<'a>(&'a [u8], Result<Option<Nrn>, NumberError>);
+
+impl Lookup for Text<'_> {
+    fn number(&self) -> &[u8] {
+        self.0
+    }
+
+    fn finish(&mut self, result: Result<Option<Nrn>, NumberError>) {
+        self.1 = result;
+    }
+}
+
 impl Worker {
     /// Routes one ISUP message, and writes the message to send to the start of `out`.
     pub fn route(
@@ -259,9 +345,16 @@ impl Worker {
     }
 
     /// The NRN of a national significant number in ASCII digits, if it is ported.
-    #[inline(always)]
     pub fn lookup(&mut self, number: &[u8]) -> Result<Option<Nrn>, NumberError> {
-        Ok(self.processor.run(LookupOne(self, Key::parse(number)?)))
+        let mut lookup = Text(number, Ok(None));
+        self.lookup_job(&mut lookup);
+        lookup.1
+    }
+
+    /// [`Worker::lookup`] for a host with buffers of its own kind.
+    #[inline(always)]
+    pub fn lookup_job(&mut self, lookup: &mut impl Lookup) {
+        self.processor.run(LookupOne(self, lookup));
     }
 
     /// Looks many numbers up in one version of the table, faster than one by one.

@@ -38,7 +38,13 @@ pub(crate) struct Received<'a> {
     pub(crate) status: Option<u8>,
 }
 
-impl Received<'_> {
+impl<'a> Received<'a> {
+    /// A call with only a called number.
+    #[inline(always)]
+    pub(crate) fn called(called: Number<'a>) -> Self {
+        Self { called, directory: None, routing: None, status: None }
+    }
+
     #[inline(always)]
     pub(crate) fn read(&self, profile: &Profile) -> Result<Reading, RouteError> {
         let called = &self.called;
@@ -84,6 +90,7 @@ impl Profile {
     }
 }
 
+#[inline]
 fn nrn_of(signals: Digits, len: usize, offset: usize) -> Result<Nrn, RouteError> {
     Nrn::from_digits(signals).ok_or_else(|| match len {
         0 => RouteError::malformed("the routing number is empty", offset),
@@ -96,6 +103,7 @@ fn nrn_of(signals: Digits, len: usize, offset: usize) -> Result<Nrn, RouteError>
     })
 }
 
+#[inline]
 fn too_long(offset: usize) -> RouteError {
     RouteError::new(
         ErrorKind::NumberTooLong,

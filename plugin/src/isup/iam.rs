@@ -36,12 +36,12 @@ pub(super) fn pointers(profile: &Profile) -> (usize, usize) {
 }
 
 impl<'a> Iam<'a> {
-    /// `None` for another type of message.
+    /// The called party number; `None` for another type of message.
     #[inline(always)]
-    pub(crate) fn decode(
+    pub(crate) fn called(
         profile: &Profile,
         message: &'a [u8],
-    ) -> Result<Option<(Self, Received<'a>)>, RouteError> {
+    ) -> Result<Option<Parameter<'a>>, RouteError> {
         match message.get(profile.type_offset()) {
             Some(&kind::IAM) => {}
             Some(_) => return Ok(None),
@@ -53,18 +53,41 @@ impl<'a> Iam<'a> {
             }
         }
         let (to_called, to_optional) = pointers(profile);
-        let is_ansi = profile.variant == Variant::Ansi;
-        let earliest = match is_ansi {
-            true => Parameter::mandatory(message, to_called - 1, to_optional + 1)?.end(),
-            false => to_optional + 1,
+        let earliest = match profile.variant {
+            Variant::Ansi => Parameter::mandatory(message, to_called - 1, to_optional + 1)?.end(),
+            Variant::Itu => to_optional + 1,
         };
-        let called = Parameter::mandatory(message, to_called, earliest)?;
-        let mut received = Received {
-            called: party_number(called)?,
-            directory: None,
-            routing: None,
-            status: None,
+        Parameter::mandatory(message, to_called, earliest).map(Some)
+    }
+
+    /// The IAM, if it is sound and nothing in it but `called` concerns the address.
+    #[inline(always)]
+    pub(crate) fn plain(
+        profile: &Profile,
+        message: &'a [u8],
+        called: Parameter<'a>,
+    ) -> Option<Self> {
+        if profile.variant == Variant::Ansi
+            && message.get(profile.type_offset() + BIT_M_OFFSET)? & BIT_M != 0
+        {
+            return None;
+        }
+        let is_plain = |name: u8, _| match GOVERNED[usize::from(name)] {
+            true => Err(RouteError::malformed("", 0)),
+            false => Ok(()),
         };
+        let optional = Optional::read(message, pointers(profile).1, called.end(), is_plain).ok()?;
+        Some(Self { message, called, optional, untouched: true })
+    }
+
+    /// `None` for another type of message.
+    pub(crate) fn decode(
+        profile: &Profile,
+        message: &'a [u8],
+    ) -> Result<Option<(Self, Received<'a>)>, RouteError> {
+        let Some(called) = Self::called(profile, message)? else { return Ok(None) };
+        let (to_optional, is_ansi) = (pointers(profile).1, profile.variant == Variant::Ansi);
+        let mut received = Received::called(party_number(called)?);
         let mut untouched = true;
         let optional = Optional::read(
             message,
@@ -227,6 +250,7 @@ pub(crate) fn routing_number(parameter: Parameter) -> Result<Number, RouteError>
     ))
 }
 
+#[inline]
 fn no_indicators(parameter: Parameter) -> RouteError {
     RouteError::malformed("a number is too short for its indicators", parameter.offset)
 }

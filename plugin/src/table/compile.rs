@@ -8,7 +8,9 @@ use xxhash_rust::xxh3::Xxh3;
 
 use super::builder::Contents;
 use super::error::{Error, collect, push};
-use super::format::{Block, Header, History, Point, Segment, StoredChange, StoredRange, Zone};
+use super::format::{
+    Block, Header, History, Point, Presence, Segment, StoredChange, StoredRange, Zone,
+};
 use super::key::{Key, MAX_DIGITS, PLANES, ZONE_DIGITS, ZONE_WIDTH, ZONES, unit};
 use super::line::{ELSEWHERE, Line, NO_ROW, Shape, Slot, Value};
 use super::plan::{Item, plan, take_block};
@@ -48,6 +50,7 @@ pub(crate) fn compile(
     let segment = |s: &Span<usize>| Segment { start: s.start, end: s.end, range: s.value as u64 };
     let (counts, body) = (&mut header.counts, &mut packer.body);
     counts.lines = packer.line_count.into();
+    counts.presence = body.put(&packer.presence)?;
     counts.blocks = body.put(&packer.blocks)?;
     counts.zones = body.put(&packer.zones)?;
     counts.spill = body.put(&packer.spill)?;
@@ -84,6 +87,9 @@ struct Packer<'a> {
     /// The line that gives one value everywhere, for each value that needs one.
     uniform_lines: AHashMap<Value, u32>,
     zones: Vec<Zone>,
+    presence: Vec<Presence>,
+    /// Blocks so far, stored or not.
+    block_count: u32,
     blocks: Vec<Block>,
     spill: Vec<Point>,
     spill_starts: Vec<u32>,
@@ -102,6 +108,8 @@ impl<'a> Packer<'a> {
             line_count: 0,
             uniform_lines: AHashMap::new(),
             zones: Vec::new(),
+            presence: Vec::new(),
+            block_count: 0,
             blocks: Vec::new(),
             spill: Vec::new(),
             spill_starts: Vec::new(),
@@ -183,7 +191,7 @@ impl<'a> Packer<'a> {
         let steps = plan(&items, ZONE_WIDTH / unit, self.shape.slots())?;
         let zone = Zone {
             index: 0,
-            first_block: self.blocks.len() as u32,
+            first_block: self.block_count,
             blocks: steps.len() as u32,
             digits: digits as u16,
             has_points: u16::from(!points.is_empty()),
@@ -192,11 +200,26 @@ impl<'a> Packer<'a> {
         for (n, step) in (0..).zip(steps) {
             let (opening, block) = take_block(&mut rest, n * width, width);
             background = opening.unwrap_or(background);
-            self.pack_block(zone, n * width, step, block, background)?;
+            let is_stored = !block.is_empty() || background != NO_ROW || self.blocks.is_empty();
+            self.mark_block(is_stored)?;
+            if is_stored {
+                self.pack_block(zone, n * width, step, block, background)?;
+            }
             background = last_run(block).unwrap_or(background);
         }
         self.items = items;
         Ok(zone)
+    }
+
+    fn mark_block(&mut self, is_stored: bool) -> Result<(), Error> {
+        let nth = self.block_count as usize;
+        if nth.is_multiple_of(Presence::BLOCKS) {
+            push(&mut self.presence, Presence { bits: 0, first: self.blocks.len() as u32 })?;
+        }
+        self.presence[nth / Presence::BLOCKS].bits |=
+            u32::from(is_stored) << (nth % Presence::BLOCKS);
+        self.block_count += 1;
+        Ok(())
     }
 
     fn pack_block(

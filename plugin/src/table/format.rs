@@ -33,6 +33,7 @@ pub(crate) struct History {
 #[repr(C)]
 pub(crate) struct Counts {
     pub(crate) lines: u64,
+    pub(crate) presence: u64,
     pub(crate) blocks: u64,
     pub(crate) zones: u64,
     pub(crate) spill: u64,
@@ -52,7 +53,7 @@ pub(crate) struct Header {
     pub(crate) numbers: u64,
     pub(crate) prefixes: u64,
     pub(crate) counts: Counts,
-    reserved: [u64; 12],
+    reserved: [u64; 11],
     /// XXH3 of all that follows the header.
     pub(crate) body_sum: u64,
     /// XXH3 of the fields above, and so of the whole file. It names the snapshot and the log.
@@ -100,6 +101,7 @@ impl Header {
         let sections = [
             (1, Self::SIZE),
             (counts.lines, size_of::<Line>()),
+            (counts.presence, size_of::<Presence>()),
             (counts.blocks, size_of::<Block>()),
             (counts.zones, size_of::<Zone>()),
             (counts.spill, size_of::<Point>()),
@@ -123,6 +125,7 @@ impl Header {
 pub(crate) struct Zone {
     /// See [`Key::zone`](super::key::Key::zone).
     pub(crate) index: u32,
+    /// Its blocks' place in the presence map.
     pub(crate) first_block: u32,
     /// A power of ten.
     pub(crate) blocks: u32,
@@ -141,6 +144,29 @@ impl Zone {
     /// The units in each block.
     pub(crate) fn block_width(self) -> u64 {
         ZONE_WIDTH / self.unit() / u64::from(self.blocks)
+    }
+}
+
+/// Which of 32 blocks have rows or lie under some. Only those are stored, so the directory of a
+/// sparse numbering plan stays in cache; block 0 stands for all the others.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub(crate) struct Presence {
+    pub(crate) bits: u32,
+    /// The index of the first of them that is stored.
+    pub(crate) first: u32,
+}
+
+impl Presence {
+    pub(crate) const BLOCKS: usize = u32::BITS as usize;
+
+    /// The index of the `nth` block of the whole map, which is among these.
+    #[inline(always)]
+    pub(crate) fn block(self, nth: usize) -> usize {
+        // Shifts the block's bit to the top, and those after it out.
+        let bits = self.bits << (Self::BLOCKS - 1 - nth % Self::BLOCKS);
+        let is_stored = (bits as i32 >> 31) as u32;
+        (self.first.wrapping_add(bits.count_ones()).wrapping_sub(1) & is_stored) as usize
     }
 }
 

@@ -9,7 +9,9 @@ use std::ops::RangeInclusive;
 use bytemuck::{Pod, Zeroable};
 
 use super::error::Error;
-use super::format::{Block, Header, Point, Segment, StoredChange, StoredRange, Zone, is_nrn};
+use super::format::{
+    Block, Header, Point, Presence, Segment, StoredChange, StoredRange, Zone, is_nrn,
+};
 use super::key::{Key, MAX_DIGITS, OVERLONG, PLANES, POW10, ZONE_WIDTH, ZONES};
 use super::line::{ELSEWHERE, FIRST_NRN, Line, MAX_VALUE_BITS, NO_ROW, Shape, Value};
 use super::row::{Change, Effect, Row, Scope};
@@ -37,6 +39,7 @@ pub(crate) struct Place {
 #[derive(Clone)]
 pub(crate) struct Image {
     roots: Section<Root>,
+    presence: Section<Presence>,
     blocks: Section<Block>,
     lines: Section<Line>,
     /// The NRN of each value.
@@ -61,6 +64,7 @@ impl Image {
         let (mut file, counts) = (memory.cut_from(Header::SIZE), header.counts);
         let mut image = Self {
             lines: file.next(counts.lines),
+            presence: file.next(counts.presence),
             blocks: file.next(counts.blocks),
             zones: file.next(counts.zones),
             spill: file.next(counts.spill),
@@ -102,6 +106,17 @@ impl Image {
             && starts.is_sorted()
             && starts.last().is_some_and(|&end| end as usize == self.spill.len());
         require(spill_fits && !self.blocks.is_empty(), "the index of spilled rows is wrong")?;
+        let mut stored = 0;
+        for presence in self.presence.iter() {
+            require(presence.first as usize == stored, "the map of blocks is wrong")?;
+            stored += presence.bits.count_ones() as usize;
+        }
+        let is_whole = stored == self.blocks.len() && self.block(0) == Some(0);
+        require(
+            is_whole && self.blocks[0].step == 0 && starts[1] == 0,
+            "the map of blocks is wrong",
+        )?;
+        let mapped = self.presence.len() * Presence::BLOCKS;
         require(self.zones.is_sorted_by(|a, b| a.index < b.index), "zones are out of order")?;
         let (mut blocks, mut lines) = (0, 0);
         for zone in self.zones.iter() {
@@ -109,7 +124,7 @@ impl Image {
                 && usize::from(zone.digits) <= MAX_DIGITS
                 && POW10.contains(&u64::from(zone.blocks))
                 && zone.block_width() > 0
-                && zone.first_block as usize + zone.blocks as usize <= self.blocks.len();
+                && zone.first_block as usize + zone.blocks as usize <= mapped;
             require(fits, "a zone lies outside the table")?;
             if zone.has_points == 0 {
                 continue;
@@ -118,9 +133,10 @@ impl Image {
             require(usize::from(zone.digits) == len, "a zone has rows of the wrong length")?;
             // No block or line is counted twice, which bounds the time to list the rows.
             blocks += zone.blocks as usize;
-            require(blocks <= self.blocks.len(), "zones overlap")?;
+            require(blocks <= mapped, "zones overlap")?;
             let last = zone.block_width() - 1;
-            for block in &self.blocks[zone.first_block as usize..][..zone.blocks as usize] {
+            for nth in (zone.first_block as usize..).take(zone.blocks as usize) {
+                let block = self.blocks[self.block(nth).unwrap_or_default()];
                 if block.step != 0 {
                     let end = block.place(last).0;
                     lines += end - block.first_line as usize + 1;
@@ -155,6 +171,12 @@ impl Image {
         require(all_valid, "a scheduled change is malformed")
     }
 
+    /// The index of the `nth` block of the presence map.
+    #[inline(always)]
+    fn block(&self, nth: usize) -> Option<usize> {
+        Some(self.presence.get(nth / Presence::BLOCKS)?.block(nth))
+    }
+
     /// The block of `key` and its rank there.
     #[inline(always)]
     fn block_of(&self, key: Key) -> Option<(usize, u64)> {
@@ -165,7 +187,8 @@ impl Image {
         let (zone, fraction) = split(fraction, ZONES as u64);
         let root = self.roots.get(key.plane() * ZONES + zone as usize)?;
         let (block, fraction) = split(fraction, root.blocks.into());
-        Some((root.first_block as usize + block as usize, split(fraction, root.block_width).0))
+        let block = self.block(root.first_block as usize + block as usize)?;
+        Some((block, split(fraction, root.block_width).0))
     }
 
     /// Finds the line of `key` and starts to fetch it.
@@ -234,7 +257,7 @@ impl Image {
         first: u64,
         last: u64,
     ) -> impl Iterator<Item = Point> {
-        let index = zone.first_block as usize + n as usize;
+        let index = self.block(zone.first_block as usize + n as usize).unwrap_or_default();
         let (block, unit, width) = (self.blocks[index], zone.unit(), zone.block_width());
         let line_of =
             |offset: u64| block.place((offset / unit).saturating_sub(n * width).min(width - 1)).0;

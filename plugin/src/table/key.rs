@@ -5,6 +5,7 @@
 //! is one for each length of number and one for each length of prefix.
 
 use crate::digits::{Digits, NumberError};
+use crate::simd::{Kernel, Portable};
 
 /// The most digits in a row's number (E.164 allows registers of 17).
 pub(crate) const MAX_DIGITS: usize = 17;
@@ -44,27 +45,29 @@ impl Key {
     /// The key of a number whose signals are all decimal.
     #[inline(always)]
     pub(crate) fn of(number: Digits) -> Self {
+        Self::of_with(Portable, number)
+    }
+
+    #[inline(always)]
+    pub(crate) fn of_with(kernel: impl Kernel, number: Digits) -> Self {
         let (sixteen, last) = (number.nibbles() as u64, (number.nibbles() >> 64) as u64 & 15);
-        let twos = fold(sixteen, 4, 10, 0x0f0f_0f0f_0f0f_0f0f);
-        let fours = fold(twos, 8, 100, 0x00ff_00ff_00ff_00ff);
-        let eights = fold(fours, 16, 10_000, 0x0000_ffff_0000_ffff);
-        let position = fold(eights, 32, 100_000_000, 0xffff_ffff) * 10 + last;
-        Self::new(number.len().min(OVERLONG), position)
+        Self::new(number.len().min(OVERLONG), kernel.nibbles_value(sixteen) * 10 + last)
     }
 
     /// The key of a number in text, of any length.
     #[inline(always)]
     pub(crate) fn parse(text: &[u8]) -> Result<Self, NumberError> {
+        Self::parse_with(Portable, text)
+    }
+
+    #[inline(always)]
+    pub(crate) fn parse_with(kernel: impl Kernel, text: &[u8]) -> Result<Self, NumberError> {
+        const ZEROS: u64 = u64::from_le_bytes([b'0'; 8]);
         let len = text.len();
-        if let (Some(head), Some(tail), ..=16) = (text.first_chunk(), text.last_chunk(), len) {
-            let head = u64::from_le_bytes(*head) ^ ZEROS;
-            // Shifted in two steps because the whole word goes when there are only eight digits.
-            let spare = 4 * (16 - len) as u32;
-            let tail = (u64::from_le_bytes(*tail) ^ ZEROS) >> spare >> spare;
-            if (above_nine(head) | above_nine(tail)) != 0 {
-                return Err(NumberError::NotADigit);
-            }
-            return Ok(Self::new(len, eight(head) * 1_000_000_000 + eight(tail) * 10));
+        if let (Some(head), Some(tail), 9..=16) = (text.first_chunk(), text.last_chunk(), len) {
+            let tail = (u64::from_le_bytes(*tail) ^ ZEROS) >> (8 * (16 - len));
+            let value = kernel.octets_value([u64::from_le_bytes(*head) ^ ZEROS, tail]);
+            return Ok(Self::new(len, value.ok_or(NumberError::NotADigit)? * 10));
         }
         Self::parse_any(text)
     }
@@ -134,25 +137,4 @@ impl Key {
         }
         Digits::new(nibbles, self.len())
     }
-}
-
-const ZEROS: u64 = u64::from_le_bytes([b'0'; 8]);
-
-/// Joins neighbouring groups of digits, `bits` wide, of which the lower is the more significant.
-#[inline(always)]
-fn fold(groups: u64, bits: u32, scale: u64, mask: u64) -> u64 {
-    (groups & mask) * scale + (groups >> bits & mask)
-}
-
-/// The value of eight digits, one to an octet.
-#[inline(always)]
-fn eight(digits: u64) -> u64 {
-    let twos = (digits.wrapping_mul(10 << 8 | 1) >> 8) & 0x00ff_00ff_00ff_00ff;
-    let fours = (twos.wrapping_mul(100 << 16 | 1) >> 16) & 0x0000_ffff_0000_ffff;
-    fours.wrapping_mul(10_000 << 32 | 1) >> 32
-}
-
-#[inline(always)]
-fn above_nine(octets: u64) -> u64 {
-    (octets | octets.wrapping_add(0x7676_7676_7676_7676)) & 0x8080_8080_8080_8080
 }

@@ -58,7 +58,7 @@ impl Shape {
     /// The answer for the number at `tag`.
     #[inline(always)]
     pub(crate) fn search(self, kernel: impl Kernel, line: &Line, tag: u16) -> Value {
-        let matches = kernel.matches(&line.0, tag as i16, (tag | RUN) as i16) >> self.first_lane;
+        let matches = kernel.matches(&line.0, tag) >> self.first_lane;
         self.value(line, u32::BITS - matches.leading_zeros())
     }
 

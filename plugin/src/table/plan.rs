@@ -15,7 +15,7 @@ pub(super) struct Item {
     pub(super) value: Value,
 }
 
-/// In bytes: a block's directory entries, and what we would pay to keep one item from spilling.
+/// In bytes: a stored block's directory entries, and what we would pay to keep one item from spilling.
 const BLOCK_COST: u64 = 12;
 const SPILL_COST: u64 = 80;
 const LINE_COST: u64 = size_of::<Line>() as u64;
@@ -27,7 +27,7 @@ const GOOD_FILL: u64 = 52;
 /// A step for each block; 0 where it has no items, or spills them all.
 pub(super) fn plan(items: &[Item], units: u64, slots: usize) -> Result<Vec<u32>, Error> {
     let count = items.len() as u64;
-    let most_blocks = (count / 2).clamp(1, units);
+    let most_blocks = count.clamp(1, units);
     let cuts = || (0..=most_blocks.ilog10()).map(|power| 10u64.pow(power));
     let good = count * LINE_COST * 100 / (slots as u64 * GOOD_FILL);
     for blocks in cuts() {
@@ -72,12 +72,13 @@ fn plan_blocks(
     budget: u64,
 ) -> Result<Option<(u64, Vec<u32>)>, Error> {
     let width = units / blocks;
-    let (mut cost, mut steps) = (blocks * BLOCK_COST, Vec::new());
+    // The presence map takes two bits for every block.
+    let (mut cost, mut steps) = (blocks / 4, Vec::new());
     for start in (0..blocks).map(|block| block * width) {
         let Some(left) = budget.checked_sub(cost) else { return Ok(None) };
         let (block_cost, step) =
             plan_lines(take_block(&mut items, start, width).1, start, width, slots, left);
-        cost += block_cost;
+        cost += block_cost + if block_cost == 0 { 0 } else { BLOCK_COST };
         push(&mut steps, step)?;
     }
     Ok((cost <= budget).then_some((cost, steps)))
