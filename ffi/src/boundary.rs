@@ -103,8 +103,8 @@ pub(crate) fn check_buffers(
         return Err(NPR_ERR_NULL);
     }
     let (input, out) = (input.addr(), out.addr());
-    let overlap = if input <= out { out - input < len } else { input - out < cap };
-    if overlap || len > isize::MAX as usize { Err(NPR_ERR_ARGUMENT) } else { Ok(()) }
+    let overlap = out.wrapping_sub(input) < len || input.wrapping_sub(out) < cap;
+    if overlap || len | cap > isize::MAX as usize { Err(NPR_ERR_ARGUMENT) } else { Ok(()) }
 }
 
 /// The text in a C array, up to its NUL.

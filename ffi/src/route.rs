@@ -2,6 +2,7 @@
 
 use std::ffi::c_char;
 use std::mem::MaybeUninit;
+use std::slice::{from_raw_parts, from_raw_parts_mut};
 
 use nproute_engine::{Action, Job, Nrn, Outcome, RouteError};
 
@@ -121,21 +122,15 @@ pub struct npr_job {
     pub reserved: MaybeUninit<[u64; 1]>,
 }
 
-/// Copies `output` to `out`, which has room for it and does not overlap it.
-#[inline(always)]
-unsafe fn copy_out(output: &[u8], out: *mut u8) {
-    // SAFETY: the caller's promise.
-    unsafe { out.copy_from_nonoverlapping(output.as_ptr(), output.len()) };
-}
-
-/// A job that the host has filled in as the header says. Only `npr_route_batch` makes these.
+/// A job whose `status` says whether its buffers passed the check. Only `npr_route_batch` makes these.
 #[repr(transparent)]
 struct HostJob(npr_job);
 
 impl HostJob {
     #[inline(always)]
-    fn check(&self) -> Result<(), npr_status> {
-        check_buffers(self.0.msg, self.0.len, self.0.out, self.0.cap)
+    fn status(&self) -> npr_status {
+        // SAFETY: written before the job became a `HostJob`.
+        unsafe { self.0.status.assume_init() }
     }
 }
 
@@ -144,37 +139,41 @@ impl<'m> Job<'m> for HostJob {
     #[inline(always)]
     fn message(&self) -> &'m [u8] {
         // SAFETY: the header's contract, and the check.
-        self.check().map_or(&[], |()| unsafe { std::slice::from_raw_parts(self.0.msg, self.0.len) })
+        if self.status() == NPR_OK {
+            unsafe { from_raw_parts(self.0.msg, self.0.len) }
+        } else {
+            &[]
+        }
     }
 
     #[inline(always)]
-    fn capacity(&self) -> usize {
-        self.0.cap
+    fn out(&mut self) -> &mut [u8] {
+        // SAFETY: the header's contract, and the check.
+        if self.status() == NPR_OK {
+            unsafe { from_raw_parts_mut(self.0.out, self.0.cap) }
+        } else {
+            &mut []
+        }
     }
 
     #[inline(always)]
-    fn finish(&mut self, result: Result<(&Outcome, &[u8]), RouteError>) {
-        let status = match result {
-            Ok((outcome, output)) => {
-                self.0.result.write(npr_result::new(outcome));
-                // SAFETY: the buffers passed the check, and the engine has compared the capacity.
-                unsafe { copy_out(output, self.0.out) };
-                NPR_OK
-            }
+    fn finish(&mut self, result: Result<&Outcome, RouteError>) {
+        match result {
+            Ok(outcome) => _ = self.0.result.write(npr_result::new(outcome)),
             Err(error) => {
                 self.0.error_offset.write(error.offset as u32);
-                self.check().err().unwrap_or(of_route(error.kind))
+                if self.status() == NPR_OK {
+                    self.0.status.write(of_route(error.kind));
+                }
             }
-        };
-        self.0.status.write(status);
+        }
     }
 }
 
 /// The arguments of `npr_route`, checked.
 struct Single<'a> {
     message: &'a [u8],
-    out: *mut u8,
-    cap: usize,
+    out: &'a mut [u8],
     result: *mut npr_result,
     last_error: &'a mut LastError,
     status: Result<(), npr_status>,
@@ -187,18 +186,15 @@ impl<'a> Job<'a> for Single<'a> {
     }
 
     #[inline(always)]
-    fn capacity(&self) -> usize {
-        self.cap
+    fn out(&mut self) -> &mut [u8] {
+        self.out
     }
 
     #[inline(always)]
-    fn finish(&mut self, result: Result<(&Outcome, &[u8]), RouteError>) {
+    fn finish(&mut self, result: Result<&Outcome, RouteError>) {
         match result {
-            // SAFETY: the pointers passed the checks, and the engine has compared the capacity.
-            Ok((outcome, output)) => unsafe {
-                self.result.write(npr_result::new(outcome));
-                copy_out(output, self.out);
-            },
+            // SAFETY: the header's contract, and the check for NULL.
+            Ok(outcome) => unsafe { self.result.write(npr_result::new(outcome)) },
             Err(error) => self.status = Err(self.last_error.keep(error)),
         }
     }
@@ -224,16 +220,10 @@ pub unsafe extern "C" fn npr_route(
             return Err(NPR_ERR_NULL);
         }
         // SAFETY: the header's contract, and the check.
-        let (worker, message) =
-            unsafe { (worker_at(worker)?, std::slice::from_raw_parts(msg, len)) };
-        let mut job = Single {
-            message,
-            out,
-            cap,
-            result,
-            last_error: &mut worker.last_error,
-            status: Ok(()),
-        };
+        let (worker, message, out) =
+            unsafe { (worker_at(worker)?, from_raw_parts(msg, len), from_raw_parts_mut(out, cap)) };
+        let mut job =
+            Single { message, out, result, last_error: &mut worker.last_error, status: Ok(()) };
         worker.inner.route_job(profile, &mut job);
         job.status
     })
@@ -250,9 +240,15 @@ pub unsafe extern "C" fn npr_route_batch(
     count: usize,
 ) -> npr_status {
     guard(|| {
-        // SAFETY: the header's contract; a `HostJob` is an `npr_job`.
+        // SAFETY: the header's contract; a `HostJob` is an `npr_job`, and gets its status here.
         let (worker, jobs) =
             unsafe { (worker_at(worker)?, array_mut(jobs.cast::<HostJob>(), count)?) };
-        worker.inner.route_batch(profile, jobs).map_err(|error| worker.last_error.keep(error))
+        for HostJob(job) in jobs.iter_mut() {
+            job.status
+                .write(check_buffers(job.msg, job.len, job.out, job.cap).err().unwrap_or(NPR_OK));
+        }
+        let routed = worker.inner.route_batch(profile, jobs);
+        let routed = routed.map_err(|error| worker.last_error.keep(error));
+        routed.inspect_err(|&status| jobs.iter_mut().for_each(|job| _ = job.0.status.write(status)))
     })
 }

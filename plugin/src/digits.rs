@@ -61,8 +61,8 @@ impl Digits {
 
     /// Up to 16 signals whose other nibbles are zero already.
     #[inline(always)]
-    pub(crate) fn short((nibbles, len): (u64, u8)) -> Self {
-        Self { nibbles: nibbles.into(), len: usize::from(len).min(16) }
+    pub(crate) fn short(nibbles: u64, len: usize) -> Self {
+        Self { nibbles: nibbles.into(), len: len.min(16) }
     }
 
     /// Reads 0-9 and A-E, in either case. An empty text gives no signals.

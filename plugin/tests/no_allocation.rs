@@ -34,19 +34,19 @@ unsafe impl GlobalAlloc for Counting {
 #[global_allocator]
 static ALLOCATOR: Counting = Counting;
 
-struct Batched<'m>(&'m [u8], Option<Result<Outcome, RouteError>>);
+struct Batched<'m>(&'m [u8], Option<Result<Outcome, RouteError>>, [u8; 512]);
 
 impl<'m> Job<'m> for Batched<'m> {
     fn message(&self) -> &'m [u8] {
         self.0
     }
 
-    fn capacity(&self) -> usize {
-        512
+    fn out(&mut self) -> &mut [u8] {
+        &mut self.2
     }
 
-    fn finish(&mut self, result: Result<(&Outcome, &[u8]), RouteError>) {
-        self.1 = Some(result.map(|done| *done.0));
+    fn finish(&mut self, result: Result<&Outcome, RouteError>) {
+        self.1 = Some(result.copied());
     }
 }
 
@@ -80,7 +80,7 @@ fn the_call_path_does_not_allocate() {
     let mut messages: Vec<_> = dialled.iter().chain(&others).map(Iam::encode).collect();
     messages.extend([vec![1, 0, 1, 0], vec![1, 0, 9, 0]]);
     let mut jobs: Vec<_> =
-        messages.iter().cycle().take(70).map(|message| Batched(message, None)).collect();
+        messages.iter().cycle().take(70).map(|message| Batched(message, None, [0; 512])).collect();
     let fields = Fields::new(Field::new(b"912345678", 3, 1).unwrap());
 
     for round in 0..3 {

@@ -152,12 +152,13 @@ impl Job<'static> for Stalling {
         &[1, 0, 1, 0, 0x60, 1, 0x0a, 0, 2, 0, 7, 0x83, 0x10, 0x19, 0x32, 0x54, 0x76, 8]
     }
 
-    fn capacity(&self) -> usize {
-        64
+    fn out(&mut self) -> &mut [u8] {
+        self.2.resize(64, 0);
+        &mut self.2
     }
 
-    fn finish(&mut self, result: Result<(&Outcome, &[u8]), RouteError>) {
-        self.2 = result.unwrap().1.to_vec();
+    fn finish(&mut self, result: Result<&Outcome, RouteError>) {
+        self.2.truncate(result.unwrap().len);
     }
 }
 

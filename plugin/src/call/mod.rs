@@ -155,8 +155,11 @@ pub(crate) fn route_alone<'m>(exchange: &Exchange, job: &mut impl Job<'m>) {
             done.0.rule == Rule::CannotReroute && procedure.keys.role == Role::Intermediate;
         if is_guess || procedure.needs_memory() { Err(needs_state()) } else { Ok(done) }
     });
-    match conclude(exchange, step, job.capacity()) {
-        Ok((outcome, message)) => job.finish(Ok((&outcome, &message))),
+    match conclude(exchange, step, job.out().len()) {
+        Ok((outcome, message)) => {
+            job.out()[..message.len()].copy_from_slice(&message);
+            job.finish(Ok(&outcome));
+        }
         Err(error) => job.finish(Err(error)),
     }
 }

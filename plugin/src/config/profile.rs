@@ -18,14 +18,15 @@ pub(crate) enum Variant {
     Ansi,
 }
 
+/// Each value is the offset of the message type.
 #[derive(Clone, Copy, Default, PartialEq, Eq, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub(crate) enum Framing {
     /// The message starts at the circuit identification code.
     #[default]
-    Cic,
+    Cic = 2,
     /// It starts at the message type, as in SIP-I.
-    Body,
+    Body = 0,
 }
 
 /// An addressing method of Q.769.1.

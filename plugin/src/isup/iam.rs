@@ -21,11 +21,11 @@ pub(crate) const BIT_M_OFFSET: usize = 3;
 /// An IAM whose lengths have been checked.
 #[derive(Clone, Copy)]
 pub(crate) struct Iam<'a> {
-    message: &'a [u8],
+    pub(super) message: &'a [u8],
     pub(crate) called: Parameter<'a>,
     pub(crate) optional: Optional<'a>,
     /// Whether the optional part has nothing that [`Iam::encode`] must edit.
-    untouched: bool,
+    pub(super) untouched: bool,
 }
 
 /// Both variants have the pointers to the called number and to the optional part here. ANSI has
@@ -38,7 +38,7 @@ pub(super) fn pointers(profile: &Profile) -> (usize, usize) {
 impl<'a> Iam<'a> {
     /// The called party number; `None` for another type of message.
     #[inline(always)]
-    pub(crate) fn called(
+    pub(super) fn called(
         profile: &Profile,
         message: &'a [u8],
     ) -> Result<Option<Parameter<'a>>, RouteError> {
@@ -60,27 +60,8 @@ impl<'a> Iam<'a> {
         Parameter::mandatory(message, to_called, earliest).map(Some)
     }
 
-    /// The IAM, if it is sound and nothing in it but `called` concerns the address.
-    #[inline(always)]
-    pub(crate) fn plain(
-        profile: &Profile,
-        message: &'a [u8],
-        called: Parameter<'a>,
-    ) -> Option<Self> {
-        if profile.variant == Variant::Ansi
-            && message.get(profile.type_offset() + BIT_M_OFFSET)? & BIT_M != 0
-        {
-            return None;
-        }
-        let is_plain = |name: u8, _| match GOVERNED[usize::from(name)] {
-            true => Err(RouteError::malformed("", 0)),
-            false => Ok(()),
-        };
-        let optional = Optional::read(message, pointers(profile).1, called.end(), is_plain).ok()?;
-        Some(Self { message, called, optional, untouched: true })
-    }
-
     /// `None` for another type of message.
+    #[inline(always)]
     pub(crate) fn decode(
         profile: &Profile,
         message: &'a [u8],
@@ -173,9 +154,10 @@ impl<'a> Iam<'a> {
     }
 }
 
-/// The names that [`take`] looks at; one load keeps all others off its branches.
-static GOVERNED: [bool; 256] = {
+/// The names that [`take`] looks at, and the end octet. One load keeps all others off its branches.
+pub(super) static GOVERNED: [bool; 256] = {
     let mut names = [false; 256];
+    names[code::END as usize] = true;
     names[code::COMPATIBILITY as usize] = true;
     names[code::CALLED_DIRECTORY_NUMBER as usize] = true;
     names[code::NETWORK_ROUTING_NUMBER as usize] = true;

@@ -6,6 +6,7 @@ pub(crate) mod iam;
 pub(crate) mod later;
 mod message;
 pub(crate) mod parts;
+pub(crate) mod plain;
 pub(crate) mod reroute;
 mod writer;
 
@@ -13,7 +14,7 @@ pub(crate) use message::Parameter;
 pub(crate) use writer::Scratch;
 use writer::Writer;
 
-use crate::config::{Framing, Profile, Variant};
+use crate::config::{Profile, Variant};
 
 /// The longest ISUP message that can be edited, and so the greatest `max_length`.
 pub const MAX_MESSAGE: usize = 1024;
@@ -70,10 +71,7 @@ impl Profile {
     /// Where the message type is.
     #[inline(always)]
     pub(crate) fn type_offset(&self) -> usize {
-        match self.framing {
-            Framing::Cic => 2,
-            Framing::Body => 0,
-        }
+        self.framing as usize
     }
 
     /// The content of the cause indicators (Q.763 3.12) of a release that this exchange makes.

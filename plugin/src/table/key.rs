@@ -39,7 +39,7 @@ pub(crate) struct Key(pub(crate) u64);
 impl Key {
     #[inline(always)]
     pub(crate) fn new(plane: usize, position: u64) -> Self {
-        Self((plane as u64) << POSITION_BITS | position)
+        Self((plane as u64) << POSITION_BITS | position & ((1 << POSITION_BITS) - 1))
     }
 
     /// The key of a number whose signals are all decimal.

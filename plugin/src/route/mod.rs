@@ -6,12 +6,14 @@
 
 use std::marker::PhantomData;
 
-use crate::decision::{Action, Address, Decision, Outcome, Received, Rule};
+use crate::decision::number::noa;
+use crate::decision::{Action, Address, Decision, Outcome, Rule};
 use crate::digits::{Digits, Nrn, NumberError};
 use crate::engine::{Exchange, Worker};
 use crate::error::RouteError;
-use crate::isup::iam::{Iam, party_number};
-use crate::isup::{self, Parameter, Scratch};
+use crate::isup::iam::Iam;
+use crate::isup::plain::{Called, Plain};
+use crate::isup::{self, Scratch};
 use crate::simd::{self, Kernel, Task};
 use crate::table::image::Place;
 use crate::table::key::Key;
@@ -23,10 +25,10 @@ const WINDOW: usize = 32;
 pub trait Job<'m> {
     /// The message, in the profile's framing.
     fn message(&self) -> &'m [u8];
-    /// The length of the output buffer.
-    fn capacity(&self) -> usize;
-    /// Takes the result, with a message to send that fits the buffer.
-    fn finish(&mut self, result: Result<(&Outcome, &[u8]), RouteError>);
+    /// The output buffer. It is written only on success, and only as far as the output goes.
+    fn out(&mut self) -> &mut [u8];
+    /// Takes the result.
+    fn finish(&mut self, result: Result<&Outcome, RouteError>);
 }
 
 /// A number to look up, and the place for its NRN.
@@ -39,36 +41,42 @@ pub trait Lookup {
 
 /// What the first half finds in an IAM whose called number is a DN to query.
 #[derive(Clone, Copy)]
-struct Dialled<'m> {
-    called: Parameter<'m>,
+struct Dialled {
     /// Up to 16 digits, which take half the registers of more.
-    dn: (u64, u8),
-    st: bool,
+    dn: u64,
     key: Key,
     place: Place,
+    called_end: u16,
+    st: bool,
 }
 
 /// Reads no further than the called number, so that memory is asked as early as can be.
 #[inline(always)]
-fn begin<'m>(kernel: impl Kernel, exchange: &Exchange, message: &'m [u8]) -> Option<Dialled<'m>> {
-    let called = Iam::called(exchange.profile, message).ok()??;
-    if called.content.len() > 2 + 8 {
+fn begin(kernel: impl Kernel, exchange: &Exchange, message: &[u8]) -> Option<Dialled> {
+    let profile = exchange.profile;
+    let Called { noa, signals, st, end } = Called::peek(profile, message)?;
+    if profile.procedures.any
+        || !Address::default().needs_query(profile)
+        || profile.concatenated.iter().any(|split| split.fits(noa, signals))
+    {
         return None;
     }
-    let address = Received::called(party_number(called).ok()?).read(exchange.profile).ok()?.ok()?;
-    if address.nrn.is_some() || !address.needs_query(exchange.profile) || address.dn.len() > 16 {
-        return None;
-    }
-    let dn = (address.dn.nibbles() as u64, address.dn.len() as u8);
-    let key = Key::of_with(kernel, Digits::short(dn));
-    Some(Dialled { called, dn, st: address.st, key, place: exchange.view.locate(key) })
+    // These only ever take digits off, so the DN is short too.
+    let dn = match noa {
+        noa::NATIONAL => profile.numbering.national(noa::NATIONAL, signals).ok()?,
+        noa::INTERNATIONAL | noa::UNKNOWN => profile.numbering.national(noa, signals).ok()?,
+        _ => return None,
+    };
+    let (dn, len) = (dn.nibbles() as u64, dn.len());
+    let key = Key::of_with(kernel, Digits::short(dn, len));
+    Some(Dialled { dn, key, place: exchange.view.locate(key), called_end: end as u16, st })
 }
 
 #[inline(always)]
 fn complete<'m>(
     kernel: impl Kernel,
     exchange: &Exchange,
-    dialled: Option<&Dialled<'m>>,
+    dialled: Option<Dialled>,
     scratch: &mut Scratch,
     job: &mut impl Job<'m>,
 ) {
@@ -81,51 +89,47 @@ fn complete<'m>(
     }
 }
 
-/// Most calls are an IAM with a DN and no portability parameter. This takes the same steps as
-/// [`complete_any`], but with so much known that the compiler drops most of them. It leaves all
-/// that is unusual, errors too, to that function.
+/// Makes the same decision as [`complete_any`], but with so much known that the compiler drops
+/// most of it. It leaves all that is unusual, errors too, to that function.
 #[inline(always)]
 fn complete_plain<'m>(
     kernel: impl Kernel,
     exchange: &Exchange,
-    dialled: &Dialled<'m>,
+    dialled: Dialled,
     scratch: &mut Scratch,
     job: &mut impl Job<'m>,
 ) -> Option<()> {
-    let iam = Iam::plain(exchange.profile, job.message(), dialled.called)?;
-    let address =
-        Address { dn: Digits::short(dialled.dn), st: dialled.st, nrn: None, status: None };
-    // Two copies, so that each is compiled for its own case.
-    match exchange.view.answer(kernel, dialled.key, dialled.place) {
-        None => send_plain(exchange, &iam, address, None, scratch, job),
-        ported => send_plain(exchange, &iam, address, ported, scratch, job),
+    let (profile, Dialled { dn, key, place, called_end, st }) = (exchange.profile, dialled);
+    let plain = Plain::new(profile, job.message(), called_end.into())?;
+    let address = Address { dn: Digits::short(dn, key.plane()), st, nrn: None, status: None };
+    match exchange.view.answer(kernel, key, place) {
+        None => {
+            let len = plain.mark_not_ported(profile, job.out())?;
+            finish(exchange, &Decision::new(profile, address, Some(None)).outcome(len), job);
+        }
+        ported => {
+            let decision = Decision::new(profile, address, Some(ported));
+            let output = plain.iam(profile)?.encode(profile, &decision, scratch).ok()?;
+            simd::copy(job.out().get_mut(..output.len())?, output);
+            finish(exchange, &decision.outcome(output.len()), job);
+        }
     }
-}
-
-#[inline(always)]
-fn send_plain<'m>(
-    exchange: &Exchange,
-    iam: &Iam,
-    address: Address,
-    answer: Option<Nrn>,
-    scratch: &mut Scratch,
-    job: &mut impl Job<'m>,
-) -> Option<()> {
-    let decision = Decision::new(exchange.profile, address, Some(answer));
-    if decision.action == Action::Release {
-        return None;
-    }
-    let output = iam.encode(exchange.profile, &decision, scratch).ok()?;
-    hand_over(exchange, &decision.outcome(output.len()), output, job).ok()
+    Some(())
 }
 
 #[inline(never)]
 fn complete_any<'m>(exchange: Exchange, scratch: &mut Scratch, job: &mut impl Job<'m>) {
-    let routed = route_message(&exchange, job.message(), scratch);
-    if let Err(error) =
-        routed.and_then(|(outcome, output)| hand_over(&exchange, &outcome, output, job))
-    {
-        job.finish(Err(exchange.count_error(error)));
+    if exchange.profile.procedures.any {
+        return crate::call::route_alone(&exchange, job);
+    }
+    let routed = route_message(&exchange, job.message(), scratch).and_then(|(outcome, output)| {
+        let out = job.out().get_mut(..output.len());
+        simd::copy(out.ok_or_else(|| RouteError::short_buffer(output.len()))?, output);
+        Ok(outcome)
+    });
+    match routed {
+        Ok(outcome) => finish(&exchange, &outcome, job),
+        Err(error) => job.finish(Err(exchange.count_error(error))),
     }
 }
 
@@ -151,18 +155,9 @@ fn route_message<'a>(
 }
 
 #[inline(always)]
-fn hand_over<'m>(
-    exchange: &Exchange,
-    outcome: &Outcome,
-    output: &[u8],
-    job: &mut impl Job<'m>,
-) -> Result<(), RouteError> {
-    if output.len() > job.capacity() {
-        return Err(RouteError::short_buffer(output.len()));
-    }
+fn finish<'m>(exchange: &Exchange, outcome: &Outcome, job: &mut impl Job<'m>) {
     exchange.count(outcome);
-    job.finish(Ok((outcome, output)));
-    Ok(())
+    job.finish(Ok(outcome));
 }
 
 struct RouteOne<'a, 'm, J>(&'a mut Worker, u32, &'a mut J, PhantomData<&'m [u8]>);
@@ -177,13 +172,7 @@ impl<'m, J: Job<'m>> Task for RouteOne<'_, 'm, J> {
             profile,
             #[inline(always)]
             |exchange, scratch| {
-                complete(
-                    kernel,
-                    exchange,
-                    begin(kernel, exchange, job.message()).as_ref(),
-                    scratch,
-                    job,
-                );
+                complete(kernel, exchange, begin(kernel, exchange, job.message()), scratch, job);
                 Ok(())
             },
         );
@@ -214,7 +203,7 @@ impl<'m, J: Job<'m>> Task for RouteMany<'_, 'm, J> {
                         *begun = begin(kernel, exchange, job.message());
                     }
                     for (job, begun) in jobs.iter_mut().zip(&begun) {
-                        complete(kernel, exchange, begun.as_ref(), scratch, job);
+                        complete(kernel, exchange, *begun, scratch, job);
                     }
                 }
                 Ok(())
@@ -289,15 +278,12 @@ impl<'m> Job<'m> for Slices<'m, '_> {
         self.message
     }
 
-    fn capacity(&self) -> usize {
-        self.out.len()
+    fn out(&mut self) -> &mut [u8] {
+        self.out
     }
 
-    fn finish(&mut self, result: Result<(&Outcome, &[u8]), RouteError>) {
-        self.result = result.map(|(outcome, output)| {
-            self.out[..output.len()].copy_from_slice(output);
-            *outcome
-        });
+    fn finish(&mut self, result: Result<&Outcome, RouteError>) {
+        self.result = result.copied();
     }
 }
 
@@ -363,3 +349,6 @@ impl Worker {
         self.processor.run(LookupMany(self, lookups));
     }
 }
+
+#[cfg(test)]
+mod tests;
