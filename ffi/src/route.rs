@@ -138,22 +138,20 @@ impl<'m> Job<'m> for HostJob {
     /// Bad buffers give an empty message, which always fails.
     #[inline(always)]
     fn message(&self) -> &'m [u8] {
-        // SAFETY: the header's contract, and the check.
-        if self.status() == NPR_OK {
-            unsafe { from_raw_parts(self.0.msg, self.0.len) }
-        } else {
-            &[]
+        if self.status() != NPR_OK {
+            return &[];
         }
+        // SAFETY: the header's contract, and the check.
+        unsafe { from_raw_parts(self.0.msg, self.0.len) }
     }
 
     #[inline(always)]
     fn out(&mut self) -> &mut [u8] {
-        // SAFETY: the header's contract, and the check.
-        if self.status() == NPR_OK {
-            unsafe { from_raw_parts_mut(self.0.out, self.0.cap) }
-        } else {
-            &mut []
+        if self.status() != NPR_OK {
+            return &mut [];
         }
+        // SAFETY: the header's contract, and the check.
+        unsafe { from_raw_parts_mut(self.0.out, self.0.cap) }
     }
 
     #[inline(always)]
