@@ -79,6 +79,9 @@ def test_the_debian_package(work, tmp_path):
 
 
 def test_cargo_install_of_the_last_commit(work, tmp_path):
+    # With a URL that it has built before, cargo would reuse that build whatever the commit.
+    url = tmp_path / run("git rev-parse HEAD", ROOT).strip()
+    url.symlink_to(ROOT)
     # The dependencies of a debug build are at hand after `make test`.
     options = f"--locked --debug --target-dir {ROOT}/target --root {tmp_path}/cargo"
     # Cargo takes the command away from there, but other tests may be using it.
@@ -86,7 +89,7 @@ def test_cargo_install_of_the_last_commit(work, tmp_path):
     if built.exists():
         built.rename(kept)
     try:
-        run(f"cargo install --quiet {options} --git file://{ROOT}", work)
+        run(f"cargo install --quiet {options} --git file://{url}", work)
     finally:
         if kept.exists():
             kept.rename(built)

@@ -38,4 +38,4 @@ echo "activate-noawait ldconfig" >"$root/DEBIAN/triggers"
 echo "libnproute 0 nproute (>= $version)" >"$root/DEBIAN/shlibs"
 (cd "$root" && find usr -type f -exec md5sum {} + | sort -k2 >DEBIAN/md5sums)
 chmod -R u=rwX,go=rX "$root"
-dpkg-deb --root-owner-group -Zgzip --build "$root" "$(dirname "$root")/nproute_${version}_$architecture.deb"
+dpkg-deb --root-owner-group -Zgzip -z6 --build "$root" "$(dirname "$root")/nproute_${version}_$architecture.deb"
