@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Any
 
 import psycopg
+from library import Result
 from prometheus_client.parser import text_string_to_metric_families
 
 PASSWORD = "s3:cr@t/hush"
@@ -178,17 +179,6 @@ class Follower:
         except AssertionError as failure:
             failure.add_note(self.log())
             raise
-
-
-class Result(ctypes.Structure):
-    _fields_ = [
-        ("action", ctypes.c_uint32),
-        ("flags", ctypes.c_uint8 * 4),
-        ("out_len", ctypes.c_size_t),
-        ("dn", ctypes.c_char * 40),
-        ("nrn", ctypes.c_char * 16),
-        ("reserved", ctypes.c_uint64 * 5),
-    ]
 
 
 class Job(ctypes.Structure):

@@ -19,6 +19,17 @@ def configure(nproute: Path, folder: Path, config: str, rows: str) -> Path:
     return folder / "np.toml"
 
 
+class Result(ctypes.Structure):
+    _fields_ = [
+        ("action", ctypes.c_uint32),
+        ("flags", ctypes.c_uint8 * 4),
+        ("out_len", ctypes.c_size_t),
+        ("dn", ctypes.c_char * 40),
+        ("nrn", ctypes.c_char * 16),
+        ("reserved", ctypes.c_uint64 * 5),
+    ]
+
+
 class Worker:
     """A worker; the first profile has id `profile`."""
 

@@ -13,6 +13,7 @@ import zlib
 from dataclasses import dataclass
 
 import pytest
+from library import Result
 from pycrate_mobile.ISUP import parse_ISUP
 
 METHODS = ["separate-dn", "concatenated", "separate-nrn", "dn-only"]
@@ -30,17 +31,6 @@ CHECKSUMS = [
     "-osctp.checksum:CRC-32C",
     "-oip.check_checksum:TRUE",
 ]
-
-
-class Result(ctypes.Structure):
-    _fields_ = [
-        ("action", ctypes.c_uint32),
-        ("flags", ctypes.c_uint8 * 4),
-        ("out_len", ctypes.c_size_t),
-        ("dn", ctypes.c_char * 40),
-        ("nrn", ctypes.c_char * 16),
-        ("reserved", ctypes.c_uint64 * 5),
-    ]
 
 
 def route(libdir, config, profile, messages):
