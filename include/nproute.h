@@ -736,7 +736,8 @@ typedef uint32_t npr_level;
 /**
  * Gets one line, which is valid until it returns. It is called on the library's thread or on one
  * that is opening, reloading or applying, one call at a time, and never while routing. It must
- * not call `npr_` functions, fork, or throw.
+ * not call `npr_` functions, fork, or throw. A `fork` waits for it, so it must not need a lock
+ * that the host holds while it forks.
  */
 typedef void (*npr_log_fn)(void *context, npr_level level, const char *line);
 

@@ -33,6 +33,7 @@ pub fn run(args: Args) -> Result<ExitCode> {
             changes.len() < most,
             "more than {most} changes in one batch; build a table instead"
         );
+        changes.try_reserve(1).map_err(Error::from)?;
         changes.push(change);
         Ok(())
     })?;

@@ -28,6 +28,8 @@ pub use config::ConfigError;
 pub use convert::Format;
 pub use decision::{Action, Outcome, Rule};
 pub use digits::{Digits, Nrn, NumberError};
+#[doc(hidden)]
+pub use engine::without_fork;
 pub use engine::{Engine, LoadError, ProfileStats, Report, Stats, Worker};
 pub use error::{ErrorKind, RouteError};
 pub use fields::{Field, Fields};

@@ -7,7 +7,7 @@ use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release};
 
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::process::{SharedWords, has_ended};
+use super::process::{SharedWords, generation, has_ended};
 use super::stats::COUNTERS;
 use crate::config::MAX_PROFILES;
 
@@ -79,7 +79,12 @@ impl Board {
                 self.0[OWNERS + DESKS - 1].store(VACANT, Relaxed);
                 DESKS - 1
             });
-        Desk { board: self.clone(), index, first: FIRST_DESK + index * DESK }
+        Desk {
+            board: self.clone(),
+            index,
+            first: FIRST_DESK + index * DESK,
+            generation: generation(),
+        }
     }
 
     /// A row of counters, summed over all workers that there have been.
@@ -98,6 +103,7 @@ pub(crate) struct Desk {
     board: Board,
     index: usize,
     first: usize,
+    generation: u32,
 }
 
 impl Desk {
@@ -111,8 +117,9 @@ impl Desk {
 impl Drop for Desk {
     fn drop(&mut self) {
         // A copy inherited through a fork leaves the desk to the parent.
-        let owner = &self.board.0[OWNERS + self.index];
-        let _ = owner.compare_exchange(std::process::id().into(), VACANT, Release, Relaxed);
+        if self.generation == generation() {
+            self.board.0[OWNERS + self.index].store(VACANT, Release);
+        }
     }
 }
 

@@ -1,15 +1,18 @@
 //! The configuration and table that are serving, and the one way to replace them.
 
+use std::path::Path;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU64};
 use std::sync::{Arc, Mutex};
 
 use super::board::{Board, Event};
+use super::process::{NoFork, Ticker};
 use super::publish::Published;
 use super::{LoadError, lock};
 use crate::config::{Config, MAX_PROFILES, Profile, Source};
 use crate::error::RouteError;
 use crate::store::files::Stamp;
+use crate::table::row::now;
 use crate::table::view::View;
 use crate::table::{self, Table};
 
@@ -34,6 +37,10 @@ impl Loaded {
     /// Opening and reloading both come through here.
     fn new(source: Source, board: &Board, before: Option<&Self>) -> Result<Self, LoadError> {
         let stamp = source.stamp();
+        // A pipe can be read once only, and opening it again would wait for ever.
+        if before.is_some() && source.path().is_some_and(|path| path.exists() && !path.is_file()) {
+            return Err(source.error(None, "not a regular file".to_owned()).into());
+        }
         let config = Config::load(&source)?;
         for (id, profile) in before.iter().flat_map(|before| before.profiles.iter().enumerate()) {
             if let Some(Profile { name, .. }) = profile
@@ -64,11 +71,15 @@ impl Loaded {
 }
 
 impl Source {
-    pub(crate) fn stamp(&self) -> Option<Stamp> {
+    pub(crate) fn path(&self) -> Option<&Path> {
         match self {
-            Self::File(path) => Stamp::of(path),
+            Self::File(path) => Some(path),
             Self::Text(..) => None,
         }
+    }
+
+    pub(crate) fn stamp(&self) -> Option<Stamp> {
+        Stamp::of(self.path()?)
     }
 }
 
@@ -79,7 +90,7 @@ pub(crate) enum Reload {
     All(Option<Source>),
 }
 
-/// Its locks are only ever taken under a [`NoFork`](super::process::NoFork).
+/// Its locks are only ever taken under a [`NoFork`].
 pub(crate) struct Live {
     pub(crate) published: Arc<Published<Version>>,
     pub(crate) board: Board,
@@ -93,6 +104,7 @@ pub(crate) struct Live {
 
 impl Live {
     pub(crate) fn open(source: Source) -> Result<Self, LoadError> {
+        let _no_fork = NoFork::new();
         let board = Board::new().map_err(LoadError::System)?;
         let loaded = Loaded::new(source, &board, None)?;
         announce(&loaded);
@@ -107,7 +119,10 @@ impl Live {
     }
 
     /// The caller holds `loading`. After an error the old version goes on serving.
-    pub(crate) fn reload(&self, what: Reload) -> Result<(), LoadError> {
+    pub(crate) fn reload(self: &Arc<Self>, what: Reload) -> Result<(), LoadError> {
+        // Loading may be slow, and this may be the watcher: a stand-in keeps changes flowing.
+        let live = self.clone();
+        let stand_in = Ticker::start(move || drop(live.catch_up()));
         let before = lock(&self.loaded).clone();
         let fresh = match what {
             Reload::Table => {
@@ -117,6 +132,7 @@ impl Live {
                 Loaded::new(source.unwrap_or(before.source.clone()), &self.board, Some(&before))
             }
         };
+        drop(stand_in);
         let swapped = fresh.map(|mut fresh| {
             let mut loaded = lock(&self.loaded);
             // Changes that calls have seen meanwhile must not be taken back.
@@ -131,8 +147,18 @@ impl Live {
         swapped
     }
 
+    /// Takes in the log and the schedule.
+    pub(crate) fn catch_up(&self) -> Result<(), table::Error> {
+        self.update(Table::catch_up).inspect_err(|_| self.follow_schedule())
+    }
+
+    /// Whatever is wrong with the files, what is scheduled still happens on time.
+    pub(crate) fn follow_schedule(&self) {
+        let _ = self.update(|table| table.advance(&[], now()));
+    }
+
     /// Publishes what `advance` does to the table, if it says that it did something.
-    pub(crate) fn update(
+    fn update(
         &self,
         advance: impl FnOnce(&mut Table) -> Result<bool, table::Error>,
     ) -> Result<(), table::Error> {

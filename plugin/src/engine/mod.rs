@@ -6,6 +6,7 @@ mod live;
 mod process;
 mod publish;
 mod stats;
+mod sync;
 mod watcher;
 mod worker;
 
@@ -17,9 +18,9 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use board::Event;
 pub use check::Report;
 use live::{Live, Reload};
-use process::NoFork;
+pub use process::without_fork;
+use process::{NoFork, Resident};
 pub use stats::{ProfileStats, Stats};
-use watcher::Watcher;
 pub(crate) use worker::Exchange;
 pub use worker::Worker;
 
@@ -51,17 +52,14 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 /// Lives until the engine and all its workers are gone, in any order.
 struct Running {
     live: Arc<Live>,
-    watcher: Mutex<Watcher>,
+    watcher: Mutex<Resident>,
 }
 
 impl Running {
     /// Comes before all work off the call path. After a fork it starts this process's watcher.
     fn enter(&self) -> io::Result<NoFork> {
         let no_fork = NoFork::new();
-        let mut watcher = lock(&self.watcher);
-        if !watcher.is_running() {
-            *watcher = Watcher::start(self.live.clone())?;
-        }
+        lock(&self.watcher).ensure(&self.live.published, || watcher::start(&self.live))?;
         Ok(no_fork)
     }
 
@@ -86,10 +84,10 @@ impl Engine {
     }
 
     fn new(source: Source) -> Result<Self, LoadError> {
-        let _no_fork = NoFork::new();
         let live = Arc::new(Live::open(source)?);
-        let watcher = Mutex::new(Watcher::start(live.clone()).map_err(LoadError::System)?);
-        Ok(Self(Arc::new(Running { live, watcher })))
+        let running = Running { live, watcher: Mutex::new(Resident::new()) };
+        running.enter().map_err(LoadError::System)?;
+        Ok(Self(Arc::new(running)))
     }
 
     /// Loads the configuration and the table again, here and in all processes forked with this
@@ -169,7 +167,7 @@ impl Engine {
     /// Does now what the watcher would do in its next round. It also reports what fails here.
     fn follow(&self) {
         let (_no_fork, live) = (self.0.enter_anyway(), &self.0.live);
-        let _ = live.update(Table::catch_up);
+        let _ = live.catch_up();
         let is_superseded = || lock(&live.loaded).table.is_superseded();
         if is_superseded() {
             let _loading = lock(&live.loading);

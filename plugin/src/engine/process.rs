@@ -3,12 +3,17 @@
 
 use std::marker::PhantomData;
 use std::ops::Deref;
-use std::sync::Once;
-use std::sync::atomic::Ordering::{AcqRel, Relaxed, Release};
-use std::sync::atomic::{AtomicU32, AtomicU64};
+use std::sync::Arc;
+use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release};
+use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64};
 use std::thread::{self, JoinHandle};
 use std::time::Duration;
 use std::{io, mem, ptr};
+
+use super::publish::Published;
+
+/// Between two ticks of a [`Ticker`].
+const TICK: Duration = Duration::from_millis(10);
 
 /// How many forks lie between this process and the one that loaded the library.
 static FORKS: AtomicU32 = AtomicU32::new(0);
@@ -23,24 +28,41 @@ pub(crate) fn generation() -> u32 {
 }
 
 /// Makes `fork` wait. All locks are taken under one, so that no child inherits a held lock.
-/// A thread must not hold two.
 pub(crate) struct NoFork(());
 
 impl NoFork {
+    /// Gives way to a fork that waits, so the thread must not hold a guard already.
     pub(crate) fn new() -> Self {
-        static HANDLERS: Once = Once::new();
-        HANDLERS.call_once(|| {
+        Self::when(|gate| gate < FORKING)
+    }
+
+    /// Goes ahead of a fork that has to wait anyway, so the thread may hold a guard already.
+    pub(crate) fn urgent() -> Self {
+        Self::when(|gate| gate < FORKING || !gate.is_multiple_of(FORKING))
+    }
+
+    fn when(is_open: fn(u64) -> bool) -> Self {
+        // Not a `Once`, which a fork could leave half done. Handlers that run twice do no harm.
+        static HAS_HANDLERS: AtomicBool = AtomicBool::new(false);
+        if !HAS_HANDLERS.load(Acquire) {
             // SAFETY: the handlers only use atomics and sleep, and the library is never unloaded.
-            unsafe { libc::pthread_atfork(Some(before_fork), Some(in_parent), Some(in_child)) };
-        });
-        while GATE
-            .fetch_update(AcqRel, Relaxed, |gate| (gate < FORKING).then_some(gate + 1))
-            .is_err()
+            let error =
+                unsafe { libc::pthread_atfork(Some(before_fork), Some(in_parent), Some(in_child)) };
+            HAS_HANDLERS.fetch_or(error == 0, Release);
+        }
+        while GATE.fetch_update(AcqRel, Relaxed, |gate| is_open(gate).then_some(gate + 1)).is_err()
         {
             pause();
         }
         Self(())
     }
+}
+
+/// Runs `work` while no thread can fork: for the C library's lock around its log callback.
+#[doc(hidden)]
+pub fn without_fork<T>(work: impl FnOnce() -> T) -> T {
+    let _no_fork = NoFork::urgent();
+    work()
 }
 
 impl Drop for NoFork {
@@ -69,11 +91,75 @@ fn pause() {
     thread::sleep(Duration::from_micros(100));
 }
 
+/// The thread of an engine, which a fork leaves behind.
+pub(crate) struct Resident {
+    watcher: Option<Ticker>,
+    generation: u32,
+}
+
+impl Resident {
+    pub(crate) fn new() -> Self {
+        Self { watcher: None, generation: generation() }
+    }
+
+    /// Starts the thread unless this process has it. Each worker comes here before its first call
+    /// in a process.
+    pub(crate) fn ensure<T: Send + Sync>(
+        &mut self,
+        published: &Published<T>,
+        start: impl FnOnce() -> io::Result<Ticker>,
+    ) -> io::Result<()> {
+        if self.generation != generation() {
+            // SAFETY: only the thread that forked came along, and no call has begun since.
+            unsafe { published.forget_calls() };
+            *self = Self::new();
+        }
+        if self.watcher.is_none() {
+            self.watcher = Some(start()?);
+        }
+        Ok(())
+    }
+}
+
+/// A thread that does something every [`TICK`] until this is dropped.
+pub(crate) struct Ticker {
+    thread: Option<JoinHandle<()>>,
+    stop: Arc<AtomicBool>,
+    generation: u32,
+}
+
+impl Ticker {
+    pub(crate) fn start(mut tick: impl FnMut() + Send + 'static) -> io::Result<Self> {
+        let stop = Arc::new(AtomicBool::new(false));
+        let stopped = stop.clone();
+        let thread = spawn("nproute", move || {
+            loop {
+                thread::park_timeout(TICK);
+                if stopped.load(Relaxed) {
+                    return;
+                }
+                tick();
+            }
+        })?;
+        Ok(Self { thread: Some(thread), stop, generation: generation() })
+    }
+}
+
+impl Drop for Ticker {
+    fn drop(&mut self) {
+        let Some(thread) = self.thread.take() else { return };
+        if self.generation != generation() {
+            // It is the parent's thread, and does not exist here.
+            return mem::forget(thread);
+        }
+        self.stop.store(true, Relaxed);
+        thread.thread().unpark();
+        let _ = thread.join();
+    }
+}
+
 /// Starts a thread that takes none of the host's signals.
-pub(crate) fn spawn(
-    name: &str,
-    work: impl FnOnce() + Send + 'static,
-) -> io::Result<JoinHandle<()>> {
+fn spawn(name: &str, work: impl FnOnce() + Send + 'static) -> io::Result<JoinHandle<()>> {
     // SAFETY: zeroed signal sets are valid, and the pointers are to locals.
     unsafe {
         let (mut all, mut before) = (mem::zeroed(), mem::zeroed());
@@ -83,6 +169,22 @@ pub(crate) fn spawn(
         libc::pthread_sigmask(libc::SIG_SETMASK, &raw const before, ptr::null_mut());
         spawned
     }
+}
+
+/// Makes every running thread of this process, this one included, execute a full fence.
+#[cfg(target_os = "linux")]
+pub(super) fn fence_all_threads() -> bool {
+    // SAFETY: membarrier takes no pointers.
+    let membarrier =
+        |command: libc::c_int| unsafe { libc::syscall(libc::SYS_membarrier, command, 0, 0) == 0 };
+    membarrier(libc::MEMBARRIER_CMD_PRIVATE_EXPEDITED)
+        || membarrier(libc::MEMBARRIER_CMD_REGISTER_PRIVATE_EXPEDITED)
+            && membarrier(libc::MEMBARRIER_CMD_PRIVATE_EXPEDITED)
+}
+
+#[cfg(not(target_os = "linux"))]
+pub(super) fn fence_all_threads() -> bool {
+    false
 }
 
 pub(crate) fn has_ended(process: u64) -> bool {

@@ -7,15 +7,14 @@
 
 use std::ops::Deref;
 use std::ptr;
+use std::sync::Arc;
 use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release, SeqCst};
-use std::sync::atomic::{AtomicPtr, compiler_fence, fence};
-use std::sync::{Arc, Mutex};
 
 use crossbeam_utils::CachePadded;
 
-use super::lock;
+use super::sync::{self, AtomicPtr, Mutex, compiler_fence, fence, fence_all_threads, lock};
 
-type Slot<T> = Arc<CachePadded<AtomicPtr<T>>>;
+type Slot<T> = sync::Arc<CachePadded<AtomicPtr<T>>>;
 
 pub(crate) struct Published<T> {
     /// From `Box::into_raw`.
@@ -39,9 +38,17 @@ impl<T: Send + Sync> Published<T> {
 
     pub(crate) fn reader(self: &Arc<Self>) -> Reader<T> {
         let (slot, mut slots) = (Slot::default(), lock(&self.slots));
-        slots.retain_mut(|slot| Arc::get_mut(slot).is_none());
+        slots.retain_mut(|slot| Slot::get_mut(slot).is_none());
         slots.push(slot.clone());
         Reader { published: self.clone(), slot }
+    }
+
+    /// Lets go of what the calls of a parent's other threads were using at a fork.
+    ///
+    /// # Safety
+    /// No call is in progress in this process.
+    pub(crate) unsafe fn forget_calls(&self) {
+        lock(&self.slots).iter().for_each(|slot| slot.store(ptr::null_mut(), Relaxed));
     }
 
     /// Calls that start after this see `version`.
@@ -57,8 +64,9 @@ impl<T: Send + Sync> Published<T> {
         if retired.is_empty() {
             return;
         }
-        fence(SeqCst);
-        if self.asymmetric && !fence_all_threads() {
+        if !self.asymmetric {
+            fence(SeqCst);
+        } else if !fence_all_threads() {
             return;
         }
         let in_use: Vec<_> = lock(&self.slots).iter().map(|slot| slot.load(Acquire)).collect();
@@ -127,20 +135,4 @@ impl<T> Drop for Guard<'_, T> {
     fn drop(&mut self) {
         self.slot.store(ptr::null_mut(), Release);
     }
-}
-
-/// Makes every running thread of this process execute a full fence.
-#[cfg(target_os = "linux")]
-fn fence_all_threads() -> bool {
-    // SAFETY: membarrier takes no pointers.
-    let membarrier =
-        |command: libc::c_int| unsafe { libc::syscall(libc::SYS_membarrier, command, 0, 0) == 0 };
-    membarrier(libc::MEMBARRIER_CMD_PRIVATE_EXPEDITED)
-        || membarrier(libc::MEMBARRIER_CMD_REGISTER_PRIVATE_EXPEDITED)
-            && membarrier(libc::MEMBARRIER_CMD_PRIVATE_EXPEDITED)
-}
-
-#[cfg(not(target_os = "linux"))]
-fn fence_all_threads() -> bool {
-    false
 }

@@ -4,10 +4,12 @@ use std::ffi::OsString;
 use std::fs::{self, File, Metadata};
 use std::hash::{BuildHasher, RandomState};
 use std::io;
-use std::os::unix::fs::MetadataExt;
+use std::os::unix::fs::{MetadataExt, OpenOptionsExt, PermissionsExt, fchown};
 use std::path::{Path, PathBuf};
 
+use crate::table::Timestamp;
 use crate::table::error::{AtPath, Error};
+use crate::table::row::now;
 
 /// The files of the table `NAME`:
 ///
@@ -53,7 +55,12 @@ impl Files {
             Err(error) if error.kind() == io::ErrorKind::AlreadyExists => {}
             Err(error) => return Err(error).at(&path),
         }
-        let folder = File::open(&path).at(&path)?;
+        let folder = File::options().read(true).custom_flags(libc::O_DIRECTORY).open(&path);
+        let folder = folder.at(&path)?;
+        if !path.is_symlink() && entries(&path).next().is_none() {
+            // Whoever may write the image may add logs, and anyone may look whether there is one.
+            self.share(&folder, |mode| mode | 0o711);
+        }
         loop {
             match folder.lock() {
                 Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
@@ -62,22 +69,25 @@ impl Files {
         }
     }
 
-    /// A file that is to become one of the table's, with the image's permissions less `mask`.
-    pub(crate) fn draft(&self, mask: u32) -> Result<Draft, Error> {
-        use std::os::unix::fs::{PermissionsExt, fchown};
+    /// A file that is to become one of the table's, with the image's permissions after `adjust`.
+    pub(crate) fn draft(&self, adjust: fn(u32) -> u32) -> Result<Draft, Error> {
         let path = self.beside(".", &format!(".{:016x}.tmp", random()));
         let file = File::options().read(true).write(true).create_new(true).open(&path);
         let draft = Draft { file: file.at(&self.image)?, path };
         // The lock tells the sweep that the draft's writer lives.
         let _ = draft.file.try_lock();
-        if let Ok(model) = fs::metadata(&self.image).or_else(|_| draft.file.metadata()) {
-            // Best effort: root's changes must not lock out the switch, nor open up the data.
-            let _ = fchown(&draft.file, Some(model.uid()), Some(model.gid()));
-            let _ = draft
-                .file
-                .set_permissions(fs::Permissions::from_mode(model.mode() & 0o666 & !mask));
-        }
+        self.share(&draft.file, adjust);
         Ok(draft)
+    }
+
+    /// Gives `file` the image's owner, group and permissions, as far as this user may: root's
+    /// changes must not lock out the switch, nor open up the data.
+    fn share(&self, file: &File, adjust: fn(u32) -> u32) {
+        if let Ok(model) = fs::metadata(&self.image).or_else(|_| file.metadata()) {
+            let _ = fchown(file, None, Some(model.gid()));
+            let _ = file.set_permissions(fs::Permissions::from_mode(adjust(model.mode() & 0o666)));
+            let _ = fchown(file, Some(model.uid()), None);
+        }
     }
 
     /// Removes the snapshots of all images but `id`, and the drafts of writers that died.
@@ -90,7 +100,7 @@ impl Files {
             let Some((id, suffix)) = rest.and_then(|rest| rest.split_at_checked(16)) else {
                 continue;
             };
-            let abandoned = || File::open(&path).is_ok_and(|draft| is_abandoned(&draft));
+            let abandoned = || open_file(&path).is_ok_and(|draft| is_abandoned(&draft));
             let stale = (suffix.is_empty() && path != kept) || (suffix == b".tmp" && abandoned());
             if stale && id.iter().all(u8::is_ascii_hexdigit) {
                 let _ = fs::remove_file(&path);
@@ -104,6 +114,31 @@ impl Files {
         for path in entries(&self.changes()).filter(is_log).filter(|path| *path != self.log(id)) {
             let _ = fs::remove_file(path);
         }
+    }
+}
+
+/// Opens a regular file to read.
+pub(crate) fn open_file(path: &Path) -> Result<File, Error> {
+    open_with(File::options().read(true), path)
+}
+
+/// Opens a regular file. A plain `open` would wait for ever on a FIFO in its place.
+pub(crate) fn open_with(options: &mut fs::OpenOptions, path: &Path) -> Result<File, Error> {
+    let file = options.custom_flags(libc::O_NONBLOCK | libc::O_NOCTTY).open(path).at(path)?;
+    match file.metadata().at(path)?.is_file() {
+        true => Ok(file),
+        false => Err(Error::damaged(path, "not a regular file")),
+    }
+}
+
+/// `None` if there is no such file. Being unable to look is an error.
+pub(crate) fn if_present<T>(result: Result<T, Error>) -> Result<Option<T>, Error> {
+    use io::ErrorKind::{NotADirectory, NotFound};
+    match result {
+        Err(Error::Io { cause, .. }) if matches!(cause.kind(), NotFound | NotADirectory) => {
+            Ok(None)
+        }
+        result => result.map(Some),
     }
 }
 
@@ -137,7 +172,7 @@ impl Drop for Lock {
 /// A file that vanishes unless it is given its name.
 pub(crate) struct Draft {
     pub(crate) file: File,
-    path: PathBuf,
+    pub(crate) path: PathBuf,
 }
 
 impl Draft {
@@ -192,8 +227,15 @@ impl Stamp {
     /// File times are coarse, so a second write just after the first may leave the stamp alone.
     /// This says that the file was last written long enough ago to rule that out.
     pub(crate) fn is_settled(self) -> bool {
-        let changed =
-            self.changed.0.saturating_mul(1000).saturating_add(self.changed.1 / 1_000_000);
-        crate::table::row::now().abs_diff(changed) > 20
+        self.was_settled(now())
+    }
+
+    /// Whether it was settled at `time` already, or else is from before the clock was set back.
+    pub(crate) fn was_settled(self, time: Timestamp) -> bool {
+        let (seconds, nanoseconds) = self.changed;
+        let changed = seconds.saturating_mul(1000).saturating_add(nanoseconds / 1_000_000);
+        // Some file systems keep whole seconds only.
+        let grain = if nanoseconds == 0 { 2000 } else { 20 };
+        !(time - grain..=now() + grain).contains(&changed)
     }
 }

@@ -2,14 +2,14 @@
 
 use std::fs::{self, File};
 use std::io::{Read, Write};
-use std::os::unix::fs::{FileExt, OpenOptionsExt};
+use std::os::unix::fs::{FileExt, MetadataExt};
 use std::path::Path;
 
 use xxhash_rust::xxh3::{Xxh3, xxh3_64};
 
-use super::files::{Files, Stamp};
+use super::files::{Files, Stamp, open_file};
 use super::memory::Memory;
-use crate::table::error::{AtPath, Error};
+use crate::table::error::{AtPath, Error, reserve};
 use crate::table::format::Header;
 use crate::table::image::Image;
 
@@ -28,12 +28,8 @@ pub(crate) struct ImageFile {
 
 impl ImageFile {
     pub(crate) fn open(path: &Path) -> Result<Self, Error> {
-        // Without the flag, a FIFO in the table's place would block for ever.
-        let file = File::options().read(true).custom_flags(libc::O_NONBLOCK).open(path).at(path)?;
+        let file = open_file(path)?;
         let metadata = file.metadata().at(path)?;
-        if !metadata.is_file() {
-            return Err(Error::damaged(path, "not a regular file"));
-        }
         let mut start = Vec::new();
         (&file).take(Header::SIZE as u64).read_to_end(&mut start).at(path)?;
         let header =
@@ -64,21 +60,19 @@ impl ImageFile {
         self.is_in(&memory, false).then_some(memory).ok_or_else(|| Error::damaged(path, BAD_SUM))
     }
 
-    fn shared(&self, files: &Files, trusted: bool) -> Result<Memory, Error> {
+    fn shared(&self, files: &Files, is_compaction: bool) -> Result<Memory, Error> {
         let path = files.snapshot(self.header.id);
-        let map = |trusted| {
-            let memory = Memory::map(&File::open(&path).ok()?).ok()?;
-            Some((self.is_in(&memory, trusted), memory))
-        };
-        match map(trusted) {
-            Some((true, memory)) if trusted => return Ok(memory),
+        match self.snapshot(&path, is_compaction) {
+            Ok((memory, true)) => return Ok(memory),
             // The file is read too, so that damage to it shows now and not at the next restart.
-            Some((true, memory)) => return self.check(&files.image).map(|()| memory),
-            Some((false, _)) => drop(fs::remove_file(&path)),
-            None => {}
+            Ok((memory, false)) => return self.check(&files.image).map(|()| memory),
+            Err(Error::Damaged { .. }) => drop(fs::remove_file(&path)),
+            Err(Error::OutOfMemory) => return Err(Error::OutOfMemory),
+            Err(_) => {}
         }
         let written = write_snapshot(&self.file, self.header, files);
-        if let (Ok(()), Some((true, memory))) = (&written, map(false)) {
+        let written = written.and_then(|()| self.snapshot(&path, false));
+        if let Ok((memory, _)) = written {
             if Stamp::of(&files.image) == Some(self.stamp) {
                 files.sweep_snapshots(self.header.id);
             }
@@ -91,6 +85,22 @@ impl ImageFile {
             );
         }
         Ok(memory)
+    }
+
+    /// Maps the snapshot, and says whether it was taken on trust.
+    fn snapshot(&self, path: &Path, is_compaction: bool) -> Result<(Memory, bool), Error> {
+        let file = open_file(path)?;
+        let (ours, image) = (file.metadata().at(path)?, self.file.metadata().at(path)?);
+        // Tools that merge equal files do this, and a `cp` over the image would then reach us.
+        if (ours.dev(), ours.ino()) == (image.dev(), image.ino()) {
+            return Err(Error::damaged(path, "the snapshot is a link to the table"));
+        }
+        let is_untouched = (ours.mtime(), ours.mtime_nsec()) <= (image.ctime(), image.ctime_nsec());
+        let (memory, trusted) = (Memory::map(&file, path)?, is_compaction && is_untouched);
+        match self.is_in(&memory, trusted) {
+            true => Ok((memory, trusted)),
+            false => Err(Error::damaged(path, "the snapshot is damaged")),
+        }
     }
 
     fn is_in(&self, memory: &Memory, trusted: bool) -> bool {
@@ -106,7 +116,7 @@ pub(crate) fn write_snapshot(file: &File, header: Header, files: &Files) -> Resu
     if header.file_len() < SHARED_FROM.into() {
         return Ok(());
     }
-    let (draft, path) = (files.draft(0o222)?, files.snapshot(header.id));
+    let (draft, path) = (files.draft(|mode| mode & 0o444)?, files.snapshot(header.id));
     read_checked(file, header, &files.image, SNAPSHOT_PIECE, |piece| {
         (&draft.file).write_all(piece).at(&path)
     })?;
@@ -122,7 +132,7 @@ fn read_checked(
     mut each: impl FnMut(&[u8]) -> Result<(), Error>,
 ) -> Result<(), Error> {
     let (len, mut sum, mut buffer) = (header.file_len() as usize, Xxh3::new(), Vec::new());
-    buffer.try_reserve_exact(piece)?;
+    reserve(&mut buffer, piece.min(len))?;
     for offset in (0..len).step_by(piece) {
         buffer.resize(piece.min(len - offset), 0);
         file.read_exact_at(&mut buffer, offset as u64).at(path)?;

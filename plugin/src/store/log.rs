@@ -11,9 +11,9 @@ use std::path::Path;
 use bytemuck::{Pod, Zeroable, bytes_of};
 use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
-use super::files::{Files, Lock};
+use super::files::{Files, Lock, if_present, open_file, open_with};
 use crate::table::Timestamp;
-use crate::table::error::{AtPath, Error, collect, push};
+use crate::table::error::{AtPath, Error, collect, push, reserve};
 use crate::table::format::{FORMAT, StoredChange};
 use crate::table::state::Batch;
 
@@ -65,13 +65,8 @@ impl Cursor {
     /// The batches from here on, and the cursor after them. `None` if what was read before is no
     /// longer there.
     pub(crate) fn read(mut self, path: &Path) -> Result<Option<(Vec<Batch>, Self)>, Error> {
-        let file = match File::open(path) {
-            // A build or a compaction may remove the log at any moment.
-            Err(error) if error.kind() == io::ErrorKind::NotFound => {
-                return Ok(Some((Vec::new(), self)));
-            }
-            file => file.at(path)?,
-        };
+        // A build or a compaction may remove the log at any moment.
+        let Some(file) = if_present(open_file(path))? else { return Ok(Some((Vec::new(), self))) };
         let unit_at = |offset| {
             let mut unit = [0; UNIT];
             file.read_exact_at(&mut unit, offset).ok().map(|()| unit)
@@ -85,7 +80,7 @@ impl Cursor {
             return Ok(None);
         };
         let mut bytes = Vec::new();
-        bytes.try_reserve_exact(unread as usize)?;
+        reserve(&mut bytes, unread as usize)?;
         let mut reader = &file;
         io::Seek::seek(&mut reader, io::SeekFrom::Start(self.offset())).at(path)?;
         io::Read::read_to_end(&mut io::Read::take(reader, unread), &mut bytes).at(path)?;
@@ -137,14 +132,19 @@ impl Cursor {
         Ok(record)
     }
 
-    /// Makes `batch` durable. This cursor must be at the end of the log.
-    pub(crate) fn append(mut self, files: &Files, batch: &Batch, lock: &Lock) -> Result<(), Error> {
+    /// Makes `batch` durable. This cursor must be at the end of the log. Returns the new end.
+    pub(crate) fn append(
+        mut self,
+        files: &Files,
+        batch: &Batch,
+        lock: &Lock,
+    ) -> Result<Self, Error> {
         let (path, end) = (files.log(self.id), self.offset());
-        let file = match File::options().write(true).open(&path) {
-            Err(error) if error.kind() == io::ErrorKind::NotFound && self.last.is_none() => {
-                return create(files, self.id, std::slice::from_ref(batch), lock);
-            }
-            file => file.at(&path)?,
+        let Some(file) = if_present(open_with(File::options().write(true), &path))? else {
+            return match self.last {
+                None => create(files, self.id, std::slice::from_ref(batch), lock),
+                Some(_) => Err(Error::damaged(&path, "the change log has been removed")),
+            };
         };
         let record = self.encode(batch)?;
         let written = (|| {
@@ -157,16 +157,18 @@ impl Cursor {
         if written.is_err() {
             let _ = file.set_len(end);
         }
-        written.at(&path)
+        written.map(|()| self).at(&path)
     }
 }
 
-/// Writes a whole log for the image `id`.
-pub(crate) fn create(files: &Files, id: u64, batches: &[Batch], _: &Lock) -> Result<(), Error> {
-    let (draft, path, mut cursor) = (files.draft(0)?, files.log(id), Cursor::start(id));
+/// Writes a whole log for the image `id`, and returns its end.
+pub(crate) fn create(files: &Files, id: u64, batches: &[Batch], _: &Lock) -> Result<Cursor, Error> {
+    // An image is replaced, so it can be read-only; a log is appended to.
+    let draft = files.draft(|mode| mode | 0o200)?;
+    let (path, mut cursor) = (files.log(id), Cursor::start(id));
     (&draft.file).write_all(bytes_of(&header(id))).at(&path)?;
     for batch in batches {
         (&draft.file).write_all(bytemuck::cast_slice(&cursor.encode(batch)?)).at(&path)?;
     }
-    draft.commit(&path)
+    draft.commit(&path).map(|()| cursor)
 }

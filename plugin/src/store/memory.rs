@@ -4,22 +4,27 @@
 use std::fs::File;
 use std::io;
 use std::ops::Deref;
+use std::path::Path;
 use std::sync::Arc;
 
 use bytemuck::Pod;
 use memmap2::{Mmap, MmapMut};
 
-use crate::table::Error;
+use crate::table::error::{AtPath, Error, headroom};
 
 #[derive(Clone)]
 pub(crate) struct Memory(Arc<Mmap>);
 
 impl Memory {
     /// Maps a snapshot. All processes that do so share one copy.
-    pub(crate) fn map(snapshot: &File) -> io::Result<Self> {
+    pub(crate) fn map(snapshot: &File, path: &Path) -> Result<Self, Error> {
         // SAFETY: a snapshot is complete before it gets its name, is read-only, and is never
         // rewritten, only unlinked. The path that people and tools write to is never mapped.
-        let map = unsafe { Mmap::map(snapshot) }?;
+        let map = match unsafe { Mmap::map(snapshot) } {
+            Err(error) if error.kind() == io::ErrorKind::OutOfMemory => Err(Error::OutOfMemory),
+            map => map.at(path),
+        }?;
+        headroom(0)?;
         // Advice only: without it lookups are slower, but right.
         #[cfg(target_os = "linux")]
         {
@@ -42,6 +47,7 @@ impl Memory {
         if len >= 2 << 20 {
             let _ = map.advise(memmap2::Advice::HugePage);
         }
+        headroom(0)?;
         fill(&mut map)?;
         Ok(Self(Arc::new(map.make_read_only().map_err(|_| Error::OutOfMemory)?)))
     }

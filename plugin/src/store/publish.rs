@@ -3,21 +3,20 @@
 //! One rename switches from the old image to the new. Each image has a log of its own name, so a
 //! crash on either side of it leaves an image with exactly the changes that belong to it.
 
-use std::collections::BTreeSet;
 use std::io::{Seek, SeekFrom, Write};
 use std::os::unix::fs::FileExt;
 use std::path::Path;
 
-use super::files::{Draft, Files, Lock, random};
+use super::files::{Draft, Files, Lock, if_present, random};
 use super::load::{ImageFile, write_snapshot};
 use super::log;
 use super::reader::Table;
 use crate::table::builder::Contents;
 use crate::table::compile::compile;
-use crate::table::error::{AtPath, Error, collect};
+use crate::table::error::{AtPath, Error, collect, headroom, reserve};
 use crate::table::format::{Header, History};
 use crate::table::row::now;
-use crate::table::state::Batch;
+use crate::table::state::{Batch, State};
 use crate::table::{Builder, Change, Conflicts, Effect, Info, Timestamp};
 
 /// How a build replaces the table in its place.
@@ -48,37 +47,53 @@ impl Builder {
         let (files, started) = (Files::of(path.as_ref()), self.started);
         let mut contents = self.finish()?;
         let new = contents.point_counts().iter().sum::<u64>() + contents.ranges.len() as u64;
-        // A table that does not open has nothing to carry over, and a build is what mends it.
-        let old = Table::open(&files.image).ok();
+        // A damaged table has nothing to carry over, and a build is what mends it. One that we
+        // lack the memory or the right to read must not lose its schedule for that.
+        let if_sound = |table| match if_present(table) {
+            Err(error) if options.drop_scheduled || matches!(error, Error::Damaged { .. }) => {
+                Ok(None)
+            }
+            table => table,
+        };
+        let old = if_sound(Table::open(&files.image))?;
         let stated = || ImageFile::open(&files.image).map_or(0, |file| file.header.rows());
         let old_rows = old.as_ref().map_or_else(stated, |old| old.info().rows());
         if new * 2 < old_rows && !options.force {
             return Err(Error::Shrinks { old: old_rows, new });
         }
         let own = contents.schedule.iter().map(|change| (change.scope, change.valid_from));
-        let own: BTreeSet<_> = own.collect();
+        let mut own = collect(own)?;
+        own.sort_unstable();
         let carried = |table: Option<&Table>| {
             let scheduled =
                 table.filter(|_| !options.drop_scheduled).into_iter().flat_map(Table::scheduled);
-            collect(scheduled.filter(|change| !own.contains(&(change.scope, change.valid_from))))
+            collect(
+                scheduled.filter(|change| {
+                    own.binary_search(&(change.scope, change.valid_from)).is_err()
+                }),
+            )
         };
         let kept = carried(old.as_ref())?;
-        contents.schedule.try_reserve(kept.len())?;
+        reserve(&mut contents.schedule, kept.len())?;
         contents.schedule.extend(&kept);
         let history =
             History { origin: random(), built: started, changed: started, ..History::default() };
         let (draft, header) = write_image(&files, contents, history)?;
+        // Loaded first, so that nothing can fail once the old table is gone.
+        let mut state = State::new(ImageFile::open(&draft.path)?.load(&files, None)?)?;
 
         let lock = files.lock()?;
-        let old = old.and_then(|old| old.reopen().ok());
+        let old = if_sound(old.map_or_else(|| Table::open(&files.image), |old| old.reopen()))?;
         let (still_kept, time) = (carried(old.as_ref())?, now());
-        let changes = rescheduled(&kept, &still_kept, time)?;
-        if !changes.is_empty() {
-            log::create(&files, header.id, &[Batch { time, changes }], &lock)?;
+        let batch = [Batch { time, changes: rescheduled(&kept, &still_kept, time)? }];
+        let batches = if batch[0].changes.is_empty() { &[][..] } else { &batch };
+        state.advance(batches, time)?;
+        if !batches.is_empty() {
+            log::create(&files, header.id, batches, &lock)?;
         }
         switch(&files, draft, header, &lock)?;
         drop(lock);
-        let info = Table::open(&files.image)?.info();
+        let info = state.info();
         let discarded_changes = old.map_or(0, |old| old.info().pending);
         Ok(Published { info, discarded_changes, kept_scheduled: still_kept.len() as u64 })
     }
@@ -106,6 +121,7 @@ pub fn compact(path: impl AsRef<Path>) -> Result<Info, Error> {
 pub(crate) fn fold(table: &Table) -> Result<Info, Error> {
     // Under the lock no batch is in flight that is older than the schedule as we see it.
     let table = table.files.lock().and_then(|_lock| table.reopen())?;
+    headroom(Builder::EMPTY_SIZE)?;
     let mut builder = Builder::new(Conflicts::Refuse);
     builder.allow_overlap();
     table
@@ -140,7 +156,7 @@ fn write_image(
     contents: Contents,
     history: History,
 ) -> Result<(Draft, Header), Error> {
-    let (draft, path) = (files.draft(0)?, &files.image);
+    let (draft, path) = (files.draft(|mode| mode)?, &files.image);
     let mut file = &draft.file;
     file.seek(SeekFrom::Start(Header::SIZE as u64)).at(path)?;
     let header = compile(contents, history, &mut |bytes| file.write_all(bytes).at(path))?;
@@ -152,6 +168,10 @@ fn write_image(
 }
 
 fn switch(files: &Files, draft: Draft, header: Header, lock: &Lock) -> Result<(), Error> {
+    // Another writer's sweep may have taken the snapshot while we waited.
+    if !files.snapshot(header.id).exists() {
+        write_snapshot(&draft.file, header, files)?;
+    }
     draft.commit(&files.image)?;
     files.sweep_logs(header.id, lock);
     files.sweep_snapshots(header.id);

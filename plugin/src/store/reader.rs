@@ -2,11 +2,12 @@
 
 use std::path::{Path, PathBuf};
 
-use super::files::{Files, Stamp};
+use super::files::{Files, Stamp, if_present};
 use super::load::ImageFile;
 use super::log::Cursor;
 use crate::digits::{Nrn, NumberError};
 use crate::simd::Portable;
+use crate::table::error::{AtPath, headroom};
 use crate::table::key::Key;
 use crate::table::row::now;
 use crate::table::state::{Batch, State};
@@ -45,7 +46,7 @@ impl Table {
                     Self { path: path.to_owned(), image_stamp, ..same.clone() }
                 }
                 _ => {
-                    let state = State::new(file.load(&files, previous.map(Self::id))?);
+                    let state = State::new(file.load(&files, previous.map(Self::id))?)?;
                     let cursor = Cursor::start(id);
                     Self {
                         path: path.to_owned(),
@@ -58,8 +59,8 @@ impl Table {
                 }
             };
             // Without a log there are no changes, whatever this process had seen.
-            if Stamp::of(&table.files.log(id)).is_none() {
-                table.rewind();
+            if table.log_stamp()?.is_none() {
+                table.rewind()?;
             }
             let caught_up = table.catch_up();
             // A compaction meanwhile may have removed the log before we read it.
@@ -82,6 +83,16 @@ impl Table {
         self.state.view.image.header.id
     }
 
+    pub(crate) fn log_path(&self) -> PathBuf {
+        self.files.log(self.id())
+    }
+
+    /// `None` if there is no log. One that we may not look for is not taken to be absent.
+    fn log_stamp(&self) -> Result<Option<Stamp>, Error> {
+        let path = self.log_path();
+        Ok(if_present(std::fs::metadata(&path).at(&path))?.as_ref().map(Stamp::new))
+    }
+
     /// Whether the image file is the one that was loaded.
     pub(crate) fn is_loaded(&self, image: Option<Stamp>) -> bool {
         image == Some(self.image_stamp)
@@ -91,30 +102,37 @@ impl Table {
     pub(crate) fn is_superseded(&self) -> bool {
         let files = Files::of(&self.path);
         let id = ImageFile::open(&files.image).map(|file| file.header.id);
-        id.is_ok_and(|id| id != self.id() && files.log(id).exists())
+        id.is_ok_and(|id| id != self.id() && files.log(id).try_exists().unwrap_or(true))
     }
 
-    fn rewind(&mut self) {
-        self.state = State::new(self.state.view.image.clone());
+    fn rewind(&mut self) -> Result<(), Error> {
+        self.state = State::new(self.state.view.image.clone())?;
         (self.cursor, self.log_stamp) = (Cursor::start(self.id()), None);
+        Ok(())
     }
 
     /// Takes in the new batches of the log and the scheduled changes that are due, and says
     /// whether there were any. An error leaves the table as it was.
     pub(crate) fn catch_up(&mut self) -> Result<bool, Error> {
-        let (path, now) = (self.files.log(self.id()), now());
-        let stamp = Stamp::of(&path);
+        let (path, now, stamp) = (self.log_path(), now(), self.log_stamp()?);
         let settled = stamp.filter(|stamp| stamp.is_settled());
         let news = match stamp.is_some() && stamp != self.log_stamp {
             true => self.cursor.read(&path)?,
             false => Some((Vec::new(), self.cursor)),
         };
+        let was_cut = news.is_none();
         let Some((batches, cursor)) =
             news.filter(|news| !news.0.iter().any(|batch| self.state.is_past(batch)))
         else {
             let mut replayed = self.clone();
-            replayed.rewind();
+            replayed.rewind()?;
             replayed.catch_up()?;
+            if was_cut {
+                tracing::warn!(
+                    "{}: changes have gone from the log, and are undone",
+                    path.display()
+                );
+            }
             *self = replayed;
             return Ok(true);
         };
@@ -126,16 +144,22 @@ impl Table {
     /// Catches up, and at least as far as `other` if that has the same image: a compaction may
     /// have removed the log that it read.
     pub(crate) fn catch_up_with(&mut self, other: &Self) -> Result<bool, Error> {
-        let log_is_gone = || Stamp::of(&self.files.log(self.id())).is_none();
-        if other.id() == self.id() && log_is_gone() && self.is_superseded() {
+        let caught_up = self.catch_up();
+        let is_replaced =
+            || !ImageFile::open(&self.files.image).is_ok_and(|file| file.header.id == self.id());
+        if other.id() == self.id() && other.cursor.offset() > self.cursor.offset() && is_replaced()
+        {
             (self.state, self.cursor) = (other.state.clone(), other.cursor);
         }
-        self.catch_up()
+        caught_up
     }
 
     pub(crate) fn advance(&mut self, batches: &[Batch], now: Timestamp) -> Result<bool, Error> {
         let changed = !batches.is_empty() || self.state.schedule.due(now).is_some();
         if changed {
+            // A copy of the state takes under a byte for each change that it holds.
+            let Info { pending, scheduled, .. } = self.info();
+            headroom((pending + scheduled) as usize)?;
             let mut state = self.state.clone();
             state.advance(batches, now)?;
             self.state = state;

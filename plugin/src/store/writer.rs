@@ -1,16 +1,16 @@
 //! Changes a table while it is in use.
 
-use std::collections::BTreeMap;
+use std::hash::Hash;
 use std::path::Path;
 
-use ahash::AHashSet;
+use ahash::{AHashMap, AHashSet};
 
 use super::reader::Table;
 use crate::table::builder::MAX_NRNS;
-use crate::table::error::{ConflictList, Error, collect};
+use crate::table::error::{ConflictList, Error, collect, headroom};
 use crate::table::row::now;
 use crate::table::spans::note_ties;
-use crate::table::state::{Batch, pending};
+use crate::table::state::{Batch, State, pending};
 use crate::table::{Change, Effect, Info, Row, Scope, Timestamp};
 
 /// Past this many pending changes, or a log of this length, lookups and opening start to slow.
@@ -58,13 +58,18 @@ impl Writer {
         self.table = self.table.reopen()?;
         let batch = in_order(changes, now())?;
         self.check_nrns(&batch)?;
+        // Tried first, so that a batch too large for memory is refused and not left in the log.
+        let mut next = self.table.clone();
+        next.advance(std::slice::from_ref(&batch), batch.time)?;
         if !self.allow_overlap {
-            self.check_ties(&batch)?;
+            check_ties(&next.state, &batch)?;
         }
-        self.table.cursor.append(&self.table.files, &batch, &lock)?;
+        next.cursor = next.cursor.append(&next.files, &batch, &lock)?;
         drop(lock);
-        // The batch is durable, so failing to read it back must not be reported as a refusal.
-        if let Err(error) = self.table.catch_up() {
+        if !self.table.state.is_past(&batch) {
+            self.table = next;
+        } else if let Err(error) = self.table.catch_up() {
+            // The batch is durable, so failing to replay it must not be reported as a refusal.
             tracing::warn!("{error}");
         }
         Ok(self.table.info())
@@ -92,38 +97,45 @@ impl Writer {
         let nrns = self.table.state.view.nrns().chain(changes.filter_map(|c| pending(c.effect)?));
         let mut seen = AHashSet::new();
         for nrn in nrns {
+            seen.try_reserve(1)?;
             if seen.insert(nrn) && seen.len() > MAX_NRNS {
                 return Err(Error::Limit { what: "different NRNs", limit: MAX_NRNS as u64 });
             }
         }
         Ok(())
     }
+}
 
-    /// Refuses ranges that would tie with others, now or once all that is scheduled has happened.
-    fn check_ties(&self, batch: &Batch) -> Result<(), Error> {
-        let ports =
-            batch.changes.iter().filter(|c| c.scope.is_range() && pending(c.effect).is_some());
-        let scopes: AHashSet<Scope> = ports.map(|change| change.scope).collect();
-        let widths: AHashSet<u64> = scopes.iter().map(|scope| scope.rank().0).collect();
-        if widths.is_empty() {
-            return Ok(());
-        }
-        let mut state = self.table.state.clone();
-        state.advance(std::slice::from_ref(batch), batch.time)?;
-        let may_tie = |scope: Scope| scope.is_range() && widths.contains(&scope.rank().0);
-        let now = collect(state.view.ranges().filter(|row| may_tie(row.scope)))?;
-        let later = state.schedule.iter().filter(|change| may_tie(change.scope));
-        let later: BTreeMap<_, _> =
-            later.map(|change| (change.scope, pending(change.effect))).collect();
-        let kept = now.iter().copied().filter(|row| !later.contains_key(&row.scope));
-        let added = later.iter().filter_map(|(&scope, &row)| Some(Row { scope, nrn: row? }));
-        for ranges in [collect(kept.chain(added))?, now] {
-            let mut conflicts = ConflictList::default();
-            note_ties(ranges.into_iter(), |scope| scopes.contains(&scope), &mut conflicts)?;
-            conflicts.into_result()?;
-        }
-        Ok(())
+/// Refuses ranges that would tie with others, now or once all that is scheduled has happened.
+fn check_ties(state: &State, batch: &Batch) -> Result<(), Error> {
+    let ports = batch.changes.iter().filter(|c| c.scope.is_range() && pending(c.effect).is_some());
+    let scopes = map_of(ports.map(|change| (change.scope, ())))?;
+    let widths = map_of(scopes.keys().map(|scope| (scope.rank().0, ())))?;
+    if widths.is_empty() {
+        return Ok(());
     }
+    let may_tie = |scope: Scope| scope.is_range() && widths.contains_key(&scope.rank().0);
+    let now = collect(state.view.ranges().filter(|row| may_tie(row.scope)))?;
+    let later = state.schedule.iter().filter(|change| may_tie(change.scope));
+    let later = map_of(later.map(|change| (change.scope, pending(change.effect))))?;
+    let kept = now.iter().copied().filter(|row| !later.contains_key(&row.scope));
+    let added = later.iter().filter_map(|(&scope, &row)| Some(Row { scope, nrn: row? }));
+    for ranges in [collect(kept.chain(added))?, now] {
+        let mut conflicts = ConflictList::default();
+        note_ties(ranges.into_iter(), |scope| scopes.contains_key(&scope), &mut conflicts)?;
+        conflicts.into_result()?;
+    }
+    Ok(())
+}
+
+/// `collect` that reports exhausted memory. The last value of a key stays.
+fn map_of<K: Hash + Eq, V>(entries: impl Iterator<Item = (K, V)>) -> Result<AHashMap<K, V>, Error> {
+    let mut map = AHashMap::new();
+    for (key, value) in entries {
+        map.try_reserve(1)?;
+        map.insert(key, value);
+    }
+    headroom(0).map(|()| map)
 }
 
 /// Feeds are not always in time order. A change without a past date stays after all before it.

@@ -2,7 +2,7 @@
 
 use ahash::AHashMap;
 
-use super::error::{ConflictList, Error, collect, push};
+use super::error::{ConflictList, Error, collect, headroom, push};
 use super::format::Point;
 use super::key::{Key, PLANES, ZONES};
 use super::line::{FIRST_NRN, HOLE, MAX_VALUE_BITS, NO_ROW, Value};
@@ -54,6 +54,9 @@ pub(crate) struct Contents {
 }
 
 impl Builder {
+    /// What [`Builder::new`] allocates.
+    pub(crate) const EMPTY_SIZE: usize = 2 * PLANES * ZONES * size_of::<Vec<Point>>();
+
     /// An empty table.
     pub fn new(conflicts: Conflicts) -> Self {
         Self {
@@ -120,21 +123,25 @@ impl Builder {
         {
             let scope = |offset| Scope::point(Key::in_zone(zone, offset));
             if dated.is_empty() {
-                judge.settle(points, |point| (point.offset(), (), point.value()), scope);
+                judge.settle(points, |point| (point.offset(), (), point.value()), scope)?;
             } else {
                 dated.try_reserve_exact(points.len())?;
                 dated.extend(points.drain(..).map(|point| (point, UNDATED)));
-                judge.settle(&mut dated, |(point, at)| (point.offset(), at, point.value()), scope);
+                judge.settle(
+                    &mut dated,
+                    |(point, at)| (point.offset(), at, point.value()),
+                    scope,
+                )?;
                 *points = collect(dated.into_iter().map(|row| row.0))?;
             }
             points.retain(|point| point.value() != NO_ROW);
         }
-        judge.settle(&mut self.ranges, |row| row, |scope| scope);
+        judge.settle(&mut self.ranges, |row| row, |scope| scope)?;
         judge.settle(
             &mut self.schedule,
             |(scope, at, value)| ((scope, at), (), value),
             |key| key.0,
-        );
+        )?;
 
         let ranges = self.ranges.iter().filter(|row| row.2 != NO_ROW);
         let ranges = collect(ranges.map(|&(scope, _, value)| (scope, value)))?;
@@ -177,11 +184,17 @@ impl Judge<'_> {
         rows: &mut Vec<T>,
         parts: impl Fn(T) -> (K, D, Value),
         scope: impl Fn(K) -> Scope,
-    ) {
+    ) -> Result<(), Error> {
         let order = |row: &T| (parts(*row).0, parts(*row).1);
         match self.policy {
             Conflicts::Refuse => rows.sort_unstable_by_key(order),
-            Conflicts::First | Conflicts::Last => rows.sort_by_key(order),
+            _ if rows.is_empty() => {}
+            Conflicts::First | Conflicts::Last => {
+                // The stable sort takes a buffer: half the rows, or all of them up to 8 MB.
+                let size = size_of_val(&rows[..]);
+                headroom((size / 2).max(size.min(8 << 20)))?;
+                rows.sort_by_key(order);
+            }
         }
         let (mut kept, mut start) = (0, 0);
         while start < rows.len() {
@@ -206,6 +219,7 @@ impl Judge<'_> {
             start += count;
         }
         rows.truncate(kept);
+        Ok(())
     }
 
     fn note(&mut self, scope: Scope, mut values: [Value; 2]) {

@@ -75,10 +75,29 @@ impl<T> AtPath<T> for io::Result<T> {
     }
 }
 
+/// Checks that `bytes` and a megabyte more are to be had. Small allocations, and those inside the
+/// standard library, abort when they fail; this comes before them, so that it fails instead.
+pub(crate) fn headroom(bytes: usize) -> Result<(), Error> {
+    let mut probe = Vec::<u8>::new();
+    probe.try_reserve_exact(bytes.saturating_add(1 << 20))?;
+    std::hint::black_box(&mut probe);
+    Ok(())
+}
+
+/// `Vec::reserve` that reports exhausted memory, and leaves [`headroom`].
+#[cold]
+pub(crate) fn reserve<T>(items: &mut Vec<T>, more: usize) -> Result<(), Error> {
+    let before = items.capacity();
+    items.try_reserve(more)?;
+    if (items.capacity() - before) * size_of::<T>() < 1024 { Ok(()) } else { headroom(0) }
+}
+
 /// `Vec::push` that reports exhausted memory instead of aborting the host.
 #[inline]
 pub(crate) fn push<T>(items: &mut Vec<T>, item: T) -> Result<(), Error> {
-    items.try_reserve(1)?;
+    if items.len() == items.capacity() {
+        reserve(items, 1)?;
+    }
     items.push(item);
     Ok(())
 }
@@ -86,7 +105,7 @@ pub(crate) fn push<T>(items: &mut Vec<T>, item: T) -> Result<(), Error> {
 /// `collect` that reports exhausted memory instead of aborting the host.
 pub(crate) fn collect<T>(items: impl Iterator<Item = T>) -> Result<Vec<T>, Error> {
     let mut all = Vec::new();
-    all.try_reserve_exact(items.size_hint().0)?;
+    reserve(&mut all, items.size_hint().0)?;
     for item in items {
         push(&mut all, item)?;
     }

@@ -1,42 +1,51 @@
 //! Changes that wait for their time.
 
-use std::collections::{BTreeMap, BTreeSet};
-
+use super::error::Error;
 use super::row::{Change, Effect, Scope, Timestamp};
+use super::sorted::SortedMap;
 
 /// A scope has at most one change at a time; a later one replaces it.
 #[derive(Clone, Default)]
 pub(crate) struct Schedule {
-    by_time: BTreeMap<(Timestamp, Scope), Effect>,
-    by_scope: BTreeSet<(Scope, Timestamp)>,
+    by_time: SortedMap<(Timestamp, Scope), Effect>,
+    by_scope: SortedMap<(Scope, Timestamp), ()>,
+    len: usize,
 }
 
 impl Schedule {
     pub(crate) fn len(&self) -> usize {
-        self.by_time.len()
+        self.len
     }
 
-    pub(crate) fn add(&mut self, scope: Scope, at: Timestamp, effect: Effect) {
-        self.by_time.insert((at, scope), effect);
-        self.by_scope.insert((scope, at));
+    pub(crate) fn add(&mut self, scope: Scope, at: Timestamp, effect: Effect) -> Result<(), Error> {
+        self.by_time.insert((at, scope), effect)?;
+        self.len += usize::from(self.by_scope.insert((scope, at), ())?.is_none());
+        Ok(())
+    }
+
+    /// The time of the change of `scope` that is due `at`, or of its first.
+    fn find(&self, scope: Scope, at: Option<Timestamp>) -> Option<Timestamp> {
+        let (next, ()) = self.by_scope.from((scope, at.unwrap_or(Timestamp::MIN))).next()?;
+        (next <= (scope, at.unwrap_or(Timestamp::MAX))).then_some(next.1)
     }
 
     pub(crate) fn concerns(&self, scope: Scope) -> bool {
-        self.by_scope.range((scope, Timestamp::MIN)..=(scope, Timestamp::MAX)).next().is_some()
+        self.find(scope, None).is_some()
     }
 
     /// Withdraws the change of `scope` that is due `at`, or all of them.
-    pub(crate) fn cancel(&mut self, scope: Scope, at: Option<Timestamp>) {
-        let times = (scope, at.unwrap_or(Timestamp::MIN))..=(scope, at.unwrap_or(Timestamp::MAX));
-        while let Some(&(_, at)) = self.by_scope.range(times.clone()).next() {
-            self.by_scope.remove(&(scope, at));
-            self.by_time.remove(&(at, scope));
+    pub(crate) fn cancel(&mut self, scope: Scope, at: Option<Timestamp>) -> Result<(), Error> {
+        while let Some(at) = self.find(scope, at) {
+            self.by_scope.remove((scope, at))?;
+            self.by_time.remove((at, scope))?;
+            self.len -= 1;
         }
+        Ok(())
     }
 
     /// In the order in which they take effect.
     pub(crate) fn iter(&self) -> impl Iterator<Item = Change> {
-        self.by_time.iter().map(|(&(at, scope), &effect)| Change::new(scope, effect, Some(at)))
+        self.by_time.iter().map(|((at, scope), effect)| Change::new(scope, effect, Some(at)))
     }
 
     /// The next change, if it is due by `time`.

@@ -1,7 +1,9 @@
-//! Ordered collections for pending changes.
+//! Ordered collections for pending and scheduled changes.
 
 use std::iter;
 use std::sync::Arc;
+
+use super::error::{Error, headroom, reserve};
 
 /// Merges two ordered sequences. Of two items with the same key, only `newer`'s is kept.
 pub(crate) fn merge<T, K: Ord>(
@@ -46,20 +48,49 @@ impl<K: Ord + Copy, V: Copy> SortedMap<K, V> {
         chunk.binary_search_by_key(&key, |entry| entry.0).ok().map(|at| chunk[at].1)
     }
 
+    /// A chunk to change, with room for one more entry.
+    fn own(&mut self, index: usize) -> Result<&mut Vec<(K, V)>, Error> {
+        let chunk = &mut self.chunks[index];
+        if Arc::get_mut(chunk).is_none_or(|chunk| chunk.len() == chunk.capacity()) {
+            headroom(0)?;
+        }
+        Ok(Arc::make_mut(chunk))
+    }
+
     /// Returns the value that this replaces.
-    pub(crate) fn insert(&mut self, key: K, value: V) -> Option<V> {
+    pub(crate) fn insert(&mut self, key: K, value: V) -> Result<Option<V>, Error> {
         let index = self.chunk_of(key);
-        let chunk = Arc::make_mut(&mut self.chunks[index]);
+        let chunk = self.own(index)?;
         match chunk.binary_search_by_key(&key, |entry| entry.0) {
-            Ok(at) => return Some(std::mem::replace(&mut chunk[at].1, value)),
+            Ok(at) => return Ok(Some(std::mem::replace(&mut chunk[at].1, value))),
             Err(at) => chunk.insert(at, (key, value)),
         }
         if chunk.len() >= Self::CHUNK {
+            headroom(0)?;
             let upper = chunk.split_off(Self::CHUNK / 2);
+            reserve(&mut self.bounds, 1)?;
+            reserve(&mut self.chunks, 1)?;
             self.bounds.insert(index, upper[0].0);
             self.chunks.insert(index + 1, Arc::new(upper));
         }
-        None
+        Ok(None)
+    }
+
+    pub(crate) fn remove(&mut self, key: K) -> Result<(), Error> {
+        let index = self.chunk_of(key);
+        let chunk = self.own(index)?;
+        if let Ok(at) = chunk.binary_search_by_key(&key, |entry| entry.0) {
+            chunk.remove(at);
+        }
+        if chunk.is_empty() && !self.bounds.is_empty() {
+            self.chunks.remove(index);
+            self.bounds.remove(index.saturating_sub(1));
+        }
+        Ok(())
+    }
+
+    pub(crate) fn iter(&self) -> impl Iterator<Item = (K, V)> {
+        self.chunks.iter().flat_map(|chunk| chunk.iter()).copied()
     }
 
     /// The entries from `key` on.

@@ -63,19 +63,19 @@ pub(crate) struct State {
 }
 
 impl State {
-    pub(crate) fn new(image: Image) -> Self {
+    pub(crate) fn new(image: Image) -> Result<Self, Error> {
         let mut schedule = Schedule::default();
         for change in image.schedule() {
-            schedule.add(change.scope, change.valid_from.unwrap_or_default(), change.effect);
+            schedule.add(change.scope, change.valid_from.unwrap_or_default(), change.effect)?;
         }
         let history = image.header.history;
-        Self {
+        Ok(Self {
             view: View::new(image),
             schedule: Arc::new(schedule),
             history,
             pending: 0,
             fired: None,
-        }
+        })
     }
 
     /// Whether `batch` belongs before a scheduled change that has taken effect already. The state
@@ -94,9 +94,9 @@ impl State {
                 match (effect, valid_from) {
                     // A follower cancels with every change; that must not copy the schedule.
                     (Effect::Cancel, _) if !self.schedule.concerns(scope) => {}
-                    (Effect::Cancel, at) => Arc::make_mut(&mut self.schedule).cancel(scope, at),
+                    (Effect::Cancel, at) => Arc::make_mut(&mut self.schedule).cancel(scope, at)?,
                     (_, Some(at)) if at > batch.time => {
-                        Arc::make_mut(&mut self.schedule).add(scope, at, effect)
+                        Arc::make_mut(&mut self.schedule).add(scope, at, effect)?
                     }
                     _ => push(&mut rows, (scope, pending(effect)))?,
                 }
@@ -111,7 +111,7 @@ impl State {
 
     fn fire(&mut self, time: Timestamp, rows: &mut Vec<(Scope, Pending)>) -> Result<(), Error> {
         while let Some(change) = self.schedule.due(time) {
-            Arc::make_mut(&mut self.schedule).cancel(change.scope, change.valid_from);
+            Arc::make_mut(&mut self.schedule).cancel(change.scope, change.valid_from)?;
             self.fired = change.valid_from;
             push(rows, (change.scope, pending(change.effect)))?;
         }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::error::{Error, collect, push};
+use super::error::{Error, collect, headroom, push};
 use super::filter::Filter;
 use super::image::{Image, Place};
 use super::key::{Key, MAX_DIGITS, OVERLONG, PLANES, POW10};
@@ -134,16 +134,18 @@ impl View {
 
     /// Applies `changes` in order. After an error this copy must be dropped.
     pub(crate) fn change(&mut self, changes: &[(Scope, Pending)]) -> Result<(), Error> {
+        // For the filter.
+        headroom(0)?;
         let mut changed_keys = Vec::new();
         for &(scope, row) in changes {
             self.filter.add(scope);
             let (kind, existed) = if scope.is_range() {
                 push(&mut changed_keys, Span::of(scope, ()))?;
-                let before = self.ranges.insert((scope.from, scope.to), row);
+                let before = self.ranges.insert((scope.from, scope.to), row)?;
                 (2, before.map_or_else(|| self.image.has_range(scope), |row| row.is_some()))
             } else {
                 self.prefix_lengths |= u32::from(scope.is_prefix()) << scope.from.len();
-                let before = self.points.insert(scope.from, row);
+                let before = self.points.insert(scope.from, row)?;
                 let in_image = || self.image.point(scope.from).is_some();
                 (usize::from(scope.is_prefix()), before.map_or_else(in_image, |row| row.is_some()))
             };

@@ -2,6 +2,7 @@
 #![allow(dead_code)]
 
 pub mod exchange;
+pub mod hostile;
 pub mod lists;
 
 use std::path::Path;
