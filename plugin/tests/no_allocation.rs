@@ -6,11 +6,11 @@ mod common;
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
 
-use common::exchange::{Exchange, Iam, OWN, SPLIT};
+use common::exchange::{Exchange, Iam, OWN, SPLIT, unhex};
 use common::{build, change};
 use nproute_engine::dss2::{Access, Message};
 use nproute_engine::list::{Network, Parameter, kind};
-use nproute_engine::{Field, Fields, Job, Outcome, RouteError};
+use nproute_engine::{Action, Call, Event, Field, Fields, Job, Outcome, RouteError};
 
 thread_local!(static CALLS: Cell<u64> = const { Cell::new(0) });
 
@@ -113,4 +113,18 @@ fn the_call_path_does_not_allocate() {
             .unwrap();
         assert!(CALLS.get() > before, "the allocator counts");
     }
+}
+
+#[test]
+fn the_call_procedures_do_not_allocate() {
+    let keys = "send = 'separate-dn'\noverlap = true\nqor = 'offer'\nmax_iam_digits = 4";
+    let Exchange { mut worker, profile, .. } = Exchange::new(keys);
+    let (iam, rel) = (Iam::to(3, "9130").encode(), unhex("01 00 0c 02 00 02 84 8e"));
+    let sam = unhex("01 00 02 02 00 02 00 21");
+    let [iam, rel, sam] = [&iam, &rel, &sam].map(|message| Event::Message(message));
+    let (before, mut call) = (CALLS.get(), Call::default());
+    let actions = [iam, rel, sam, Event::Next]
+        .map(|event| worker.route_call(profile, &mut call, event, &mut [0; 512]).unwrap().action);
+    assert_eq!(CALLS.get(), before);
+    assert_eq!(actions, [Action::Forward, Action::MoreDigits, Action::Reroute, Action::Forward]);
 }
