@@ -74,14 +74,18 @@ class Seen:
     complaints: set
 
 
-def dissect(iams, folder):
+def as_pcap(messages, folder):
     header = struct.pack("<IHHiIII", 0xA1B2C3D4, 2, 4, 0, 0, 65535, 141)
-    frames = (bytes.fromhex("8502400000") + iam for iam in iams)
+    frames = (bytes.fromhex("8502400000") + message for message in messages)
     records = (struct.pack("<4I", 0, 0, len(frame), len(frame)) + frame for frame in frames)
-    (folder / "iams.pcap").write_bytes(header + b"".join(records))
+    (folder / "isup.pcap").write_bytes(header + b"".join(records))
+    return folder / "isup.pcap"
+
+
+def dissect(iams, folder):
     fields = ["called", "called_party_nature_of_address_indicator", "numbering_plan_indicator"]
     fields = [f"isup.{field}" for field in [*fields, "parameter_value"]] + ["_ws.expert.message"]
-    rows = [[cell.split("|") for cell in row] for row in tshark(folder / "iams.pcap", fields)]
+    rows = [[cell.split("|") for cell in row] for row in tshark(as_pcap(iams, folder), fields)]
     return [
         Seen(iam, called[0], int(noa[0]), int(plan[0]), set(values), set(complaints) - {""})
         for iam, (called, noa, plan, values, complaints) in zip(iams, rows, strict=True)
