@@ -193,3 +193,35 @@ fn bad_usage_and_bad_configurations_are_explained() {
     desk.write("c", b"\xff\xfet\0");
     desk.refuses("route -c c", "", &["UTF-16"]);
 }
+
+#[test]
+fn calls_keep_their_state_by_circuit() {
+    let desk = desk();
+    let keys = "send = 'separate-dn', overlap = true, max_iam_digits = 8";
+    desk.write("c", format!("{CONFIG}overlap = {{ {keys} }}"));
+    let iam = |cic| format!("0{cic}00010060010a000200058310193204");
+    let lines =
+        [&iam(1), &iam(2), "010002020003006587", "timeout", "02000202000480658707", &iam(1)];
+    let out = objects(&desk.ok("route -c c -p overlap --json", &lines.join("\n")));
+    let seen: Vec<_> =
+        out.iter().map(|o| json!([o["action"], o["dn"], o["nrn"], o["next"]])).collect();
+    let held = |dn| json!(["more-digits", dn, null, null]);
+    let ported = json!(["forward", "912345678", "735012", "01004301050200f838019000"]);
+    let other = json!(["forward", "9123456787", null, "0200020200020078"]);
+    assert_eq!(
+        seen,
+        [held("91234"), held("91234"), held("912345678"), ported, other, held("91234")]
+    );
+}
+
+#[test]
+fn a_captured_call_is_rerouted_in_its_own_direction() {
+    let desk = desk();
+    desk.write("c", format!("{CONFIG}qor = {{ send = 'separate-dn', qor = 'offer' }}"));
+    let (back, elsewhere, rel) = ("8501800000", "8501c00000", "01000c020002848e");
+    desk.write("in", pcap(&[(LABEL, IAM), (elsewhere, rel), (back, rel)]));
+    desk.ok("route -c c -p qor --pcap in -o out", "");
+    let offered = "0100010060010a0002090783101932547608850181390285d000";
+    let sent = [(LABEL, offered), (elsewhere, "01000c020002849f"), (LABEL, ROUTED)];
+    assert_eq!(desk.read("out"), pcap(&sent));
+}
