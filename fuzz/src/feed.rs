@@ -1,0 +1,126 @@
+//! Portability files. An input is a set of flags, a way to deliver the file, and the file.
+
+use std::io::{self, Read, Write};
+use std::sync::LazyLock;
+
+use clap::Parser;
+use flate2::write::{DeflateEncoder, GzEncoder};
+use flate2::{Compression, Crc};
+use nproute_engine::table::Change;
+use nproute_feed::{CHANGE_HEADER, Options, Reader, write_change};
+
+use crate::{hex, octet};
+
+/// Flags, and a file that they fit.
+const CASES: [(&str, &str); 9] = [
+    ("", "number,to,nrn\n912345678,,735012\n9130*,,D123\n914000000,914000499,-\n"),
+    ("--length 9 --nrn-length 4", "912345678;D123\r\n\"912 345 679\";\"D124\"\r\n# end\r\n"),
+    (
+        "--timezone Europe/Madrid --date-order dmy",
+        "action|number|nrn|valid_from|valid_until\nport|912345678|D1|31/01/2130 02:30|2131-02-01T00:00:00+01:00\n\
+         delete|912345679||Mon, 1 Jan 2024 10:00:00 GMT|\ncancel|912345670||20240101120000|\n",
+    ),
+    (
+        "--country-code 34 --trunk-prefix 0",
+        "\u{feff}NRN\tMSISDN\nD1\t+34 912-345-678\nD2\t0034912345679\n",
+    ),
+    ("--format pdbt --country-code 49 --nrn-pattern Dxxx", "4930123;000\n49171;1\n"),
+    (
+        "--format ru --encoding windows-1251",
+        "Number,OwnerId,MNC,Route,RegionCode,PortDate,RowCount\n9001234567,mA,02,D2502,25,2016-09-07T12:00:17+03:00,1\n",
+    ),
+    ("--format npac", "1|3031234567|3035550000|0001|20180102030405|\0\0\"|\0|\r\x01|\n|0\r"),
+    (
+        "--number 1+2 --to 1+3 --nrn 4 --valid-from 5+6 --skip-lines 1 --nrn-pattern D{}",
+        "ranges\n91,4000000,4000499,12,2024-01-31,10:00\n",
+    ),
+    ("--delete --prefixes --separator ; --max-rows 3", "number\n913\n914\n"),
+];
+
+#[derive(Parser)]
+struct Flags {
+    #[command(flatten)]
+    options: Options,
+}
+
+/// The limit on unpacked bytes keeps an execution short.
+static OPTIONS: LazyLock<[Options; CASES.len()]> = LazyLock::new(|| {
+    CASES.map(|(flags, _)| {
+        Flags::parse_from(format!("feed --max-bytes 100000 {flags}").split_whitespace()).options
+    })
+});
+
+/// A pipe that gives a few bytes at a time.
+struct Trickle<'a>(&'a [u8], u64);
+
+impl Read for Trickle<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        (&mut self.0).take(self.1).read(buffer)
+    }
+}
+
+/// The changes and the bad rows in a file, or `None` if it is refused.
+fn read(file: impl Read, options: &Options) -> Option<Vec<Result<Change, String>>> {
+    let mut reader = Reader::new(file, options).ok()?;
+    let mut rows = Vec::new();
+    while let Some(row) = reader.next() {
+        if row.as_ref().is_err_and(|error| !error.is_bad_row()) {
+            assert!(reader.next().is_none(), "rows after the file was refused");
+            return None;
+        }
+        rows.push(row.map_err(|error| error.to_string()));
+    }
+    Some(rows)
+}
+
+fn gzip(file: &[u8]) -> Vec<u8> {
+    let mut encoder = GzEncoder::new(Vec::new(), Compression::fast());
+    encoder.write_all(file).unwrap();
+    encoder.finish().unwrap()
+}
+
+/// As much of an archive as a reader that streams looks at.
+fn zip(file: &[u8], deflate: bool) -> Vec<u8> {
+    let (mut crc, mut body) = (Crc::new(), file.to_vec());
+    crc.update(file);
+    if deflate {
+        let mut encoder = DeflateEncoder::new(Vec::new(), Compression::fast());
+        encoder.write_all(file).unwrap();
+        body = encoder.finish().unwrap();
+    }
+    let start = hex(&format!("504b0304 1400 0000 0{}00 00000000", 8 * u8::from(deflate)));
+    let sizes = [crc.sum(), body.len() as u32, file.len() as u32].map(u32::to_le_bytes).concat();
+    [start, sizes, hex("0100 0000 61"), body, hex("504b0102 504b0506"), vec![0; 18]].concat()
+}
+
+pub fn check(mut input: &[u8]) {
+    let (options, way) =
+        (&OPTIONS[usize::from(octet(&mut input)) % CASES.len()], octet(&mut input));
+    let rows = read(input, options);
+    let is_packed = input.starts_with(b"\x1f\x8b") || input.starts_with(b"PK");
+    let delivered = match way {
+        0xff if !is_packed => read(&gzip(input)[..], options),
+        0xfe if !is_packed => read(&zip(input, false)[..], options),
+        _ => read(Trickle(input, u64::from(way) + 1), options),
+    };
+    assert_eq!(delivered, rows, "the rows depend on how the file arrives");
+
+    // What we write, we read back with no flags.
+    let changes: Vec<_> = rows.into_iter().flatten().filter(Result::is_ok).take(100).collect();
+    let mut file = format!("{CHANGE_HEADER}\n").into_bytes();
+    changes.iter().flatten().for_each(|&change| write_change(&mut file, change).unwrap());
+    if !changes.is_empty() {
+        assert_eq!(read(&file[..], &Options::default()), Some(changes));
+    }
+}
+
+pub fn seeds() -> Vec<Vec<u8>> {
+    let cases =
+        (0..).zip(CASES).map(|(n, (_, file))| [&[n, 0xfc + n % 4], file.as_bytes()].concat());
+    let plain = CASES[0].1;
+    let utf16 = plain.encode_utf16().flat_map(u16::to_le_bytes).collect();
+    let long = (100..140).flat_map(|n| format!("912345{n},D{n}\n").into_bytes()).collect();
+    let plain = plain.as_bytes();
+    let forms = [gzip(plain), zip(plain, false), zip(plain, true), utf16, long];
+    cases.chain(forms.map(|file| [vec![0, 6], file].concat())).collect()
+}

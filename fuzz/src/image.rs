@@ -1,0 +1,87 @@
+//! Table images whose checksums are right. `docs/formats.md` has the layout.
+
+use std::fs;
+
+use nproute_engine::table::{Change, Effect};
+use xxhash_rust::xxh3::xxh3_64;
+
+use crate::table::{Folder, LATER, answer, port, probes, sample};
+
+const HEADER: usize = 256;
+/// The origin, parent, version and times.
+const HISTORY: std::ops::Range<usize> = 16..56;
+const COUNTS_AT: usize = 72;
+const RECORD_SIZES: [u64; 9] = [64, 8, 16, 8, 8, 24, 24, 32, 4];
+const LARGEST: u64 = 1 << 16;
+
+/// Gives an image the length that its header states, and both its checksums.
+fn repaired(input: &[u8]) -> Vec<u8> {
+    let mut image = input.to_vec();
+    let Some(counts) = input.get(COUNTS_AT..HEADER) else { return image };
+    let sections = counts.as_chunks().0.iter().zip(RECORD_SIZES);
+    let sections = sections.map(|(count, size)| u64::from_le_bytes(*count).saturating_mul(size));
+    if let len @ ..=LARGEST = sections.fold(HEADER as u64, u64::saturating_add) {
+        image.resize(len as usize, 0);
+    }
+    for (at, summed) in [(HEADER - 16, HEADER..image.len()), (HEADER - 8, 0..HEADER - 8)] {
+        let sum = xxh3_64(&image[summed]);
+        image[at..at + 8].copy_from_slice(&sum.to_le_bytes());
+    }
+    image
+}
+
+/// The same octets on every run.
+pub fn compiled(rows: &[Change]) -> Vec<u8> {
+    let mut image = fs::read(&Folder::built_from(rows).table).unwrap();
+    image[HISTORY].fill(0);
+    let image = repaired(&image);
+    assert!(Folder::holding(&image).open().is_some(), "the repair no longer fits the format");
+    image
+}
+
+pub fn check(input: &[u8]) {
+    let folder = Folder::holding(&repaired(input));
+    let Some(table) = folder.open() else { return };
+    let rows: Vec<_> = table.rows().map(|row| (row.scope, row.nrn)).collect();
+    assert!(rows.len() as u64 <= table.info().bytes, "more rows than the file has room for");
+    assert_eq!(table.scheduled().count() as u64, table.info().scheduled);
+    let sound = table.verify().is_ok();
+
+    let some_rows = rows.iter().step_by(rows.len() / 8 + 1).map(|row| row.0);
+    let scopes: Vec<_> = some_rows.chain([port("914000150-914000600", "-").scope]).collect();
+    for &scope in &scopes {
+        for number in probes(scope) {
+            table.lookup(number.as_bytes()).unwrap();
+            table.row_for(number.as_bytes()).unwrap();
+        }
+    }
+    if sound {
+        // What `verify` vouches for: the first number of a row is answered as the rows say.
+        for number in rows.iter().take(8).map(|row| row.0.first().to_string()) {
+            let expected = answer(rows.iter().copied(), &number);
+            assert_eq!(table.lookup(number.as_bytes()), Ok(expected), "{number}");
+        }
+    }
+    let effects = [Effect::Delete, Effect::Port(None)].into_iter().cycle();
+    let changes = scopes.into_iter().zip(effects);
+    let changes: Vec<_> = changes.map(|(scope, effect)| Change::new(scope, effect, None)).collect();
+    folder.sometimes_compact(input, &folder.change(&changes), sound);
+}
+
+pub fn seeds() -> Vec<Vec<u8>> {
+    let spaced = |step: u64, count: u64| -> Vec<_> {
+        let row = |n: u64| port(&(600_000_000 + n * step).to_string(), &format!("D{}", n % 7));
+        (0..count).map(row).collect()
+    };
+    let later = port("55*", "A1");
+    let later = Change::new(later.scope, later.effect, Some(LATER));
+    let tables = [
+        vec![port("1", "2")],
+        vec![port("12345678901234567", "2"), port("100-299", "3"), port("150-160", "-"), later],
+        sample()[..6].to_vec(),
+        spaced(3, 60),
+        // A crowd and a straggler, so that lines overflow.
+        [spaced(1, 50), vec![port("600999999", "B")]].concat(),
+    ];
+    tables.iter().map(|rows| compiled(rows)).collect()
+}

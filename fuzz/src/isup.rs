@@ -1,0 +1,55 @@
+//! ISUP messages, ITU and ANSI, in every addressing method. An input is a profile and a message.
+
+use nproute_engine::{Action, ErrorKind, Fields, Outcome};
+
+use crate::exchange::{EXCHANGE, PROFILES, Trunk, check_answer, with_len, written};
+use crate::iam::ADDRESSES;
+use crate::octet;
+
+pub fn check(mut input: &[u8]) {
+    EXCHANGE.with(octet(&mut input), |trunk| route(trunk, input));
+}
+
+fn route(trunk: &mut Trunk, message: &[u8]) {
+    let fields = trunk.worker.fields_of(trunk.id, message);
+    let routed = written(|out| trunk.worker.route(trunk.id, message, out).map(with_len));
+    let (outcome, sent) = match routed {
+        Ok(routed) => routed,
+        Err(error) => {
+            return assert!(error.kind != ErrorKind::Malformed || error.offset <= message.len());
+        }
+    };
+    check_answer(&outcome);
+    let start = trunk.type_offset();
+    if outcome.dn.is_empty() {
+        assert_eq!(sent, message, "a message that is left alone must not change");
+    } else if outcome.action == Action::Release {
+        assert_eq!(sent[..start], message[..start]);
+        assert!(
+            matches!(sent[start..], [0x0c, 2, 0, 2, _, cause] if cause == 0x80 | outcome.cause)
+        );
+    } else {
+        trunk.check_sent(&outcome, message, &sent);
+        let again = trunk.worker.fields_of(trunk.id, &sent).expect("our own IAM must parse");
+        if let (Ok(Some(fields)), Some(again)) = (fields, again) {
+            compare_with_fields(trunk, &fields, &outcome, &again);
+        }
+    }
+}
+
+/// The codec for decoded fields decides alike, and gives the numbers that the message got.
+fn compare_with_fields(trunk: &mut Trunk, received: &Fields, outcome: &Outcome, sent: &Fields) {
+    let (mut theirs, fields) = trunk.worker.route_fields(trunk.id, received).unwrap();
+    theirs.len = outcome.len;
+    assert_eq!(theirs, *outcome);
+    let numbers = |fields: &Fields| (fields.called, fields.directory, fields.routing);
+    assert_eq!(numbers(&fields), numbers(sent));
+}
+
+pub fn seeds() -> Vec<Vec<u8>> {
+    let seeds = (0..PROFILES.len() as u8).flat_map(|profile| {
+        let iam = |(called, optional)| EXCHANGE.with(profile, |trunk| trunk.iam(called, optional));
+        ADDRESSES.map(|address| [vec![profile], iam(address)].concat())
+    });
+    seeds.collect()
+}

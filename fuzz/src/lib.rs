@@ -1,0 +1,85 @@
+//! What must hold of each of nproute's parsers, whatever the input.
+//!
+//! A target is a function that panics when it finds a fault, and the seeds that it starts from.
+//! libFuzzer drives the targets in `make fuzz`, and seeded mutations in `make test`.
+
+mod capture;
+mod exchange;
+mod feed;
+mod h460;
+mod iam;
+mod image;
+mod isup;
+mod list;
+mod log;
+mod sip;
+mod table;
+mod watchdog;
+
+use std::fs;
+use std::path::Path;
+
+/// One parser under test.
+pub struct Target {
+    /// As in `FUZZ_TARGETS`.
+    pub name: &'static str,
+    check: fn(&[u8]),
+    seeds: fn() -> Vec<Vec<u8>>,
+}
+
+/// All targets.
+pub const TARGETS: &[Target] = &[
+    Target { name: "isup", check: isup::check, seeds: isup::seeds },
+    Target { name: "uri", check: sip::check_uri, seeds: sip::uri_seeds },
+    Target { name: "body", check: sip::check_body, seeds: sip::body_seeds },
+    Target { name: "list", check: list::check, seeds: list::seeds },
+    Target { name: "h460", check: h460::check, seeds: h460::seeds },
+    Target { name: "image", check: image::check, seeds: image::seeds },
+    Target { name: "log", check: log::check, seeds: log::seeds },
+    Target { name: "feed", check: feed::check, seeds: feed::seeds },
+    Target { name: "capture", check: capture::check, seeds: capture::seeds },
+];
+
+impl Target {
+    /// Panics if there is none.
+    pub fn named(name: &str) -> &'static Self {
+        TARGETS.iter().find(|target| target.name == name).expect("no target has this name")
+    }
+
+    /// Panics on a fault, and aborts on a hang.
+    pub fn run(&self, input: &[u8]) {
+        let _watch = watchdog::Watch::start();
+        (self.check)(input);
+    }
+
+    /// The seeds, and then the inputs that once showed a fault: `regressions/NAME/*`.
+    pub fn starting_inputs(&self) -> Vec<Vec<u8>> {
+        let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("regressions").join(self.name);
+        let entries = fs::read_dir(folder).into_iter().flatten();
+        let mut paths: Vec<_> = entries.map(|entry| entry.unwrap().path()).collect();
+        paths.sort();
+        (self.seeds)().into_iter().chain(paths.iter().map(|path| fs::read(path).unwrap())).collect()
+    }
+}
+
+/// The octets that `text` spells, with any spaces.
+fn hex(text: &str) -> Vec<u8> {
+    let digits: Vec<_> = text.chars().filter(|c| *c != ' ').map(|c| c.to_digit(16)).collect();
+    digits.chunks(2).map(|pair| (pair[0].unwrap() << 4 | pair[1].unwrap()) as u8).collect()
+}
+
+/// Takes one octet off `input`, to make a choice with; 0 at the end.
+fn octet(input: &mut &[u8]) -> u8 {
+    input.split_off_first().copied().unwrap_or(0)
+}
+
+/// Takes a length octet off `input`, and as many of those octets as there are.
+fn piece<'a>(input: &mut &'a [u8]) -> &'a [u8] {
+    let len = usize::from(octet(input)).min(input.len());
+    input.split_off(..len).unwrap()
+}
+
+/// The inverse of [`piece`].
+fn with_length(octets: &[u8]) -> Vec<u8> {
+    [&[octets.len().try_into().unwrap()], octets].concat()
+}
