@@ -106,8 +106,12 @@ impl<'a> Reader<'a> {
     /// The index of an extensible CHOICE with `roots` root alternatives.
     pub fn choice(&mut self, roots: u8) -> Result<Choice<'a>, RouteError> {
         if self.flag()? {
-            // An index from 64 on is a string of octets; none is known, so all read as 255.
-            let index = if self.flag()? { self.string().map(|_| u8::MAX)? } else { self.bits(6)? };
+            // An index from 64 on is a string of octets. None is known, and all past 255 read as 255.
+            let index = match self.flag()?.then(|| self.string()).transpose()? {
+                None => self.bits(6)?,
+                Some(&[index @ 64..=u8::MAX]) => index,
+                Some(_) => u8::MAX,
+            };
             return Ok(Choice::Extension(index, self.open()?));
         }
         match self.bits(width(roots))? {
@@ -213,10 +217,12 @@ impl<'a> Writer<'a> {
 
     /// An extension alternative of a CHOICE.
     pub fn extension(&mut self, index: u8, value: impl Value) -> Result<(), RouteError> {
-        if index >= 64 {
-            return Err(self.error("a CHOICE extension is numbered above 63"));
+        if index < 64 {
+            self.bits(0x80 | index, 8);
+        } else {
+            self.bits(0b11, 2);
+            self.string(&[index])?;
         }
-        self.bits(0x80 | index, 8);
         self.length(Self::measure(&value)?)?;
         value(self)?;
         self.octets(&[]);
