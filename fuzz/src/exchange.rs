@@ -9,7 +9,7 @@ use nproute_engine::{Engine, ErrorKind, Outcome, RouteError, Worker};
 use crate::table::{Folder, answer, rows_of, sample};
 
 const NUMBERING: &str = r#"
-numbering = { country_code = "34", national_prefix = "0", international_prefix = "00", area_code = "91" }
+numbering = { country_code = "34", national_prefix = "0", international_prefix = "00", area_code = "91", number_lengths = [9] }
 exchange = { own_nrns = ["620044"] }
 "#;
 

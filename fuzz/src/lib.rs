@@ -3,6 +3,7 @@
 //! A target is a function that panics when it finds a fault, and the seeds that it starts from.
 //! libFuzzer drives the targets in `make fuzz`, and seeded mutations in `make test`.
 
+mod call;
 mod capture;
 mod exchange;
 mod feed;
@@ -30,6 +31,7 @@ pub struct Target {
 /// All targets.
 pub const TARGETS: &[Target] = &[
     Target { name: "isup", check: isup::check, seeds: isup::seeds },
+    Target { name: "call", check: call::check, seeds: call::seeds },
     Target { name: "uri", check: sip::check_uri, seeds: sip::uri_seeds },
     Target { name: "body", check: sip::check_body, seeds: sip::body_seeds },
     Target { name: "list", check: list::check, seeds: list::seeds },
