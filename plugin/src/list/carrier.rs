@@ -1,6 +1,6 @@
 //! The parameters that carry an address, to and from a list.
 
-use super::{Content, List, Network, Out, Parameter, kind};
+use super::{Content, List, Network, Out, Parameter, Reason, kind};
 use crate::config::{Profile, Variant};
 use crate::decision::number::Sent;
 use crate::decision::{Action, Decided, Received, Signalling, npsi};
@@ -27,12 +27,8 @@ pub(crate) fn read<'a>(
     iam: &'a [Parameter<'a>],
 ) -> Result<Received<'a>, RouteError> {
     let at = |offset: usize| isup::Parameter { content: iam[offset].content, offset };
-    let mut called = (0..iam.len()).filter(|&index| iam[index].kind == kind::CALLED);
-    let first = called.next();
+    let first = only(iam, kind::CALLED, "the called party number is repeated")?;
     let first = first.ok_or(RouteError::malformed("there is no called party number", iam.len()))?;
-    if let Some(again) = called.next() {
-        return Err(RouteError::malformed("the called party number is repeated", again));
-    }
     let called = iam::party_number(at(first))?;
     let mut received = Received { called, directory: None, routing: None, status: None };
     let is_ansi = profile.variant == Variant::Ansi;
@@ -49,8 +45,16 @@ pub(crate) fn read<'a>(
     Ok(received)
 }
 
+/// The index of a parameter that is rewritten in place, and so must not be there twice.
+fn only(iam: &[Parameter<'_>], kind: u32, repeated: Reason) -> Result<Option<usize>, RouteError> {
+    let mut found = (0..iam.len()).filter(|&index| iam[index].kind == kind);
+    let first = found.next();
+    found.next().map_or(Ok(first), |again| Err(RouteError::malformed(repeated, again)))
+}
+
 fn forward_indicators(iam: &[Parameter<'_>]) -> Result<[u8; 2], RouteError> {
     const NEEDED: &str = "ANSI ISUP needs the two octets of the forward call indicators";
+    only(iam, kind::FORWARD_INDICATORS, "the forward call indicators are repeated")?;
     List(iam).require(kind::FORWARD_INDICATORS, NEEDED, |p| p.content.try_into().or(Err(NEEDED)))
 }
 
