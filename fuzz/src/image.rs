@@ -11,7 +11,7 @@ const HEADER: usize = 256;
 /// The origin, parent, version and times.
 const HISTORY: std::ops::Range<usize> = 16..56;
 const COUNTS_AT: usize = 72;
-const RECORD_SIZES: [u64; 9] = [64, 8, 16, 8, 8, 24, 24, 32, 4];
+const RECORD_SIZES: [u64; 10] = [64, 8, 8, 16, 8, 8, 24, 24, 32, 4];
 const LARGEST: u64 = 1 << 16;
 
 /// Gives an image the length that its header states, and both its checksums.
@@ -83,5 +83,14 @@ pub fn seeds() -> Vec<Vec<u8>> {
         // A crowd and a straggler, so that lines overflow.
         [spaced(1, 50), vec![port("600999999", "B")]].concat(),
     ];
-    tables.iter().map(|rows| compiled(rows)).collect()
+    tables.iter().map(|rows| compiled(rows)).chain([range_wider_than_its_index()]).collect()
+}
+
+/// `verify` must refuse this one. It is made here, since a file would stop fitting a new format.
+fn range_wider_than_its_index() -> Vec<u8> {
+    let key = |three_digits: u64| (3 << 57 | (three_digits * 10u64.pow(14))).to_le_bytes();
+    let mut image = compiled(&[port("100-299", "3")]);
+    *image.as_chunks_mut().0.iter_mut().find(|word| **word == key(100)).unwrap() = key(50);
+    assert!(Folder::holding(&repaired(&image)).open().unwrap().verify().is_err());
+    image
 }

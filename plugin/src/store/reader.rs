@@ -194,14 +194,20 @@ impl Table {
     }
 
     /// Checks, beyond the checksum, that the rows are in order and as many as the header says,
-    /// and that lookups at the edges of each one give what the rows say.
+    /// that the index leads to each one, and that lookups at its edges give what the rows say.
     pub fn verify(&self) -> Result<(), Error> {
         let damaged = |reason: String| Err(Error::damaged(&self.files.image, reason));
         let view = &self.state.view;
+        if !view.image.has_right_segments()? {
+            return damaged("the index of the ranges does not match them".into());
+        }
         let (mut count, mut previous) = (0, None);
         for row in self.rows() {
             if previous.replace(row.scope) >= Some(row.scope) {
                 return damaged(format!("the row {} is out of order", row.scope));
+            }
+            if !row.scope.is_range() && view.point(row.scope.from) != Some(row) {
+                return damaged(format!("the index does not lead to the row {}", row.scope));
             }
             if let Some(key) = row.scope.edges().find(|&key| {
                 view.answer(Portable, key, view.locate(key)) != view.nrn_from_rows(key)

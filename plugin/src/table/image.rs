@@ -8,7 +8,7 @@ use std::ops::RangeInclusive;
 
 use bytemuck::{Pod, Zeroable};
 
-use super::error::Error;
+use super::error::{Error, collect};
 use super::format::{
     Block, Header, Point, Presence, Segment, StoredChange, StoredRange, Zone, is_nrn,
 };
@@ -16,6 +16,7 @@ use super::key::{Key, MAX_DIGITS, OVERLONG, PLANES, POW10, ZONE_WIDTH, ZONES};
 use super::line::{ELSEWHERE, FIRST_NRN, Line, MAX_VALUE_BITS, NO_ROW, Shape, Value};
 use super::row::{Change, Effect, Row, Scope};
 use super::sorted::merge;
+use super::spans::{Span, flatten};
 use crate::digits::Nrn;
 use crate::simd::{Kernel, prefetch};
 use crate::store::memory::{Memory, Section};
@@ -286,6 +287,13 @@ impl Image {
 
     pub(crate) fn has_range(&self, scope: Scope) -> bool {
         self.ranges.binary_search_by_key(&scope, |range| range.row().scope).is_ok()
+    }
+
+    /// Whether the segments are those that the ranges give. Loading checks only that they are safe.
+    pub(crate) fn has_right_segments(&self) -> Result<bool, Error> {
+        let spans = self.ranges().zip(0..).map(|(row, n)| Span::of(row.scope, n));
+        let right = flatten(collect(spans)?)?.into_iter().map(|s| (s.start, s.end, s.value));
+        Ok(right.eq(self.segments.iter().map(|s| (s.start, s.end, s.range))))
     }
 
     /// The segments that end after `key`.

@@ -88,7 +88,7 @@ impl View {
         prefix.into_iter().chain(self.range_at(key)).min_by_key(|row| row.scope.rank())
     }
 
-    fn point(&self, key: Key) -> Option<Row> {
+    pub(crate) fn point(&self, key: Key) -> Option<Row> {
         match self.points.get(key) {
             Some(pending) => Some(Row { scope: Scope::point(key), nrn: pending? }),
             None => self.image.point(key),
