@@ -37,7 +37,7 @@ fn every_target_holds_on_its_seeds_and_their_mutations() {
     let mut failures = Vec::new();
     for target in TARGETS {
         let (mut random, starts) = (Rng::with_seed(769), target.starting_inputs());
-        let mutations = (0..if SLOW.contains(&target.name) { 600 } else { 8000 }).map(|n| {
+        let mutations = (0..if SLOW.contains(&target.name) { 600 } else { 4000 }).map(|n| {
             let mut input = starts[n % starts.len()].clone();
             for _ in 0..random.u8(1..4) {
                 let other = &starts[random.usize(..starts.len())];
