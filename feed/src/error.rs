@@ -1,5 +1,6 @@
 //! Why a row or a whole file is refused.
 
+use std::collections::TryReserveError;
 use std::{fmt, io};
 
 /// What is wrong with a cell or a row, in words for the operator.
@@ -38,6 +39,12 @@ impl Error {
             Some(line) => format!("{name}:{line}: {}", self.cause),
             None => format!("{name}: {}", self.cause),
         }
+    }
+}
+
+impl From<TryReserveError> for Error {
+    fn from(_: TryReserveError) -> Self {
+        Self::file(None, "not enough memory to read the file")
     }
 }
 

@@ -1,6 +1,7 @@
 //! The stream of changes, and the checks that concern more than one row.
 
-use std::collections::{BTreeSet, HashSet};
+use std::cmp::Reverse;
+use std::collections::{BinaryHeap, HashSet, TryReserveError};
 use std::io::Read;
 
 use nproute_engine::table::{Change, Effect, Scope, Timestamp};
@@ -15,6 +16,8 @@ use crate::unpack;
 
 /// Three times the largest national table.
 const MAX_ROWS: u64 = 2_000_000_000;
+/// More than the buffers and the sample of rows take, whose allocations cannot fail cleanly.
+const WORKING_MEMORY: usize = 8 << 20;
 /// A last row is held against those before it only if they are this many.
 const ENOUGH_TO_COMPARE: usize = 20;
 
@@ -32,6 +35,7 @@ pub struct Reader<'a> {
 impl<'a> Reader<'a> {
     /// Reads the top of the file to find its layout.
     pub fn new(input: impl Read + 'a, options: &Options) -> Result<Self, Error> {
+        std::hint::black_box(&mut Vec::<u8>::new()).try_reserve_exact(WORKING_MEMORY)?;
         let mut window = Window::new(unpack::text(input, options)?)?;
         let body = Layout::detect(&mut window, options)?
             .map(|(layout, sample)| Body::new(window, layout, &sample, options))
@@ -49,7 +53,11 @@ impl<'a> Reader<'a> {
         if let Some(body) = &mut self.body {
             match body.next() {
                 Ok(Some((change, until))) => {
-                    return Some(Ok(self.lapses.note(change, until, body.rows.dates.now)));
+                    let noted = self.lapses.note(change, until, body.rows.dates.now);
+                    if noted.is_err() {
+                        (self.body, self.lapses) = (None, Lapses::default());
+                    }
+                    return Some(noted.map_err(Error::from));
                 }
                 Ok(None) => self.body = None,
                 Err(error) => {
@@ -223,28 +231,43 @@ fn is_npac_tail(record: &Record) -> bool {
 /// succeeded at the same moment must not delete its successor.
 #[derive(Default)]
 struct Lapses {
-    ends: BTreeSet<(Scope, Timestamp)>,
+    ends: BinaryHeap<Reverse<(Scope, Timestamp)>>,
     starts: HashSet<(Scope, Timestamp)>,
 }
 
 impl Lapses {
-    fn note(&mut self, change: Change, until: Option<Timestamp>, now: Timestamp) -> Change {
+    fn note(
+        &mut self,
+        change: Change,
+        until: Option<Timestamp>,
+        now: Timestamp,
+    ) -> Result<Change, TryReserveError> {
         match until {
             // Just before its end, so that a successor is later.
             Some(past) if past <= now => {
-                return Change::new(change.scope, Effect::Delete, Some(past - 1));
+                return Ok(Change::new(change.scope, Effect::Delete, Some(past - 1)));
             }
-            Some(future) => _ = self.ends.insert((change.scope, future)),
+            Some(future) => {
+                self.ends.try_reserve(1)?;
+                self.ends.push(Reverse((change.scope, future)));
+            }
             None => {}
         }
         if let Some(start) = change.valid_from.filter(|&start| start > now) {
+            self.starts.try_reserve(1)?;
             self.starts.insert((change.scope, start));
         }
-        change
+        Ok(change)
     }
 
     fn next(&mut self) -> Option<Change> {
-        let mut ends = std::iter::from_fn(|| self.ends.pop_first());
+        let mut ends = std::iter::from_fn(|| {
+            let end = self.ends.pop()?;
+            while self.ends.peek() == Some(&end) {
+                self.ends.pop();
+            }
+            Some(end.0)
+        });
         let (scope, time) = ends.find(|end| !self.starts.contains(end))?;
         Some(Change::new(scope, Effect::Delete, Some(time)))
     }
