@@ -39,11 +39,11 @@ impl Job<'static> for &Barrier {
         &[]
     }
 
-    fn capacity(&self) -> usize {
-        0
+    fn out(&mut self) -> &mut [u8] {
+        &mut []
     }
 
-    fn finish(&mut self, _: Result<(&Outcome, &[u8]), RouteError>) {}
+    fn finish(&mut self, _: Result<&Outcome, RouteError>) {}
 }
 
 /// A load that stalls, at its warning that it has no snapshot.

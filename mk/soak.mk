@@ -1,0 +1,29 @@
+# The soak test, and the worst cases of a table. docs/reliability.md describes them.
+
+SOAK := target/soak
+SOAK_RUN = rm -rf $(SOAK)/run && mkdir $(SOAK)/run && cd $(SOAK)/run && \
+	../soak $(abspath $(NPROUTE_TARGET))/nproute
+
+# Puts the file $(2) between the comments named $(1) in the page.
+reliability-figures = sed -i -e '/<!-- $(1) -->/,/<!-- \/$(1) -->/{//!d}' docs/reliability.md && \
+	sed -i -e '/<!-- $(1) -->/r $(2)' docs/reliability.md && cat $(2)
+
+.PHONY: soak soak-short soak-program bench-worst
+
+test: soak-short
+
+soak: soak-program
+	$(SOAK_RUN) 1000000000 5000 > ../figures.md
+	$(call reliability-figures,soak,$(SOAK)/figures.md)
+
+soak-short: soak-program
+	$(SOAK_RUN) 100000 150
+
+soak-program: build
+	mkdir -p $(SOAK)
+	$(CC) -std=gnu11 $(WARNINGS) $(CFLAGS) -Iinclude soak/*.c -pthread $(EXAMPLES_LINK) -o $(SOAK)/soak
+
+bench-worst:
+	mkdir -p $(SOAK)
+	$(CARGO) bench --locked -p nproute-engine --bench worst_case > $(SOAK)/worst.md
+	$(call reliability-figures,worst,$(SOAK)/worst.md)
