@@ -40,12 +40,14 @@ impl Called {
         let at = pointers(profile).0 + usize::from(distance);
         let &[len @ 3..=10, first, second] = message.get(at..)?.first_chunk()? else { return None };
         let (end, octets) = (at + 1 + usize::from(len), usize::from(len) - 2);
-        // Eight octets that end with the number are always there to load.
-        let nibbles = u64::from_le_bytes(*message.get(..end)?.last_chunk()?) >> (64 - 8 * octets);
-        let last = 2 * octets - 1 - usize::from(first >> 7);
-        let st = (nibbles >> (4 * last)) as u8 & 0xf == ST;
-        let len = last + usize::from(!st);
-        let signals = Digits::short(nibbles & u64::MAX.unbounded_shr(64 - 4 * len as u32), len);
+        // The eight octets that end with the number are always there. Filler and ST go off the top
+        // of them, and what came before the number off the bottom.
+        let odd = usize::from(first >> 7);
+        let top = u64::from_le_bytes(*message.get(..end)?.last_chunk()?) << (4 * odd);
+        let st = top >> 60 == ST.into();
+        let len = 2 * octets - odd - usize::from(st);
+        let nibbles = (top << (4 * u32::from(st))).checked_shr(64 - 4 * len as u32)?;
+        let signals = Digits::short(nibbles, len);
         (second >> 4 & 7 == E164).then_some(Self { noa: first & !HIGH_BIT, signals, st, end })
     }
 }

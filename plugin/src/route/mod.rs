@@ -17,6 +17,7 @@ use crate::isup::{self, Scratch};
 use crate::simd::{self, Kernel, Task};
 use crate::table::image::Place;
 use crate::table::key::Key;
+use crate::table::view::View;
 
 /// How many reads are in flight at once. More than the processor tracks would gain nothing.
 const WINDOW: usize = 32;
@@ -45,7 +46,6 @@ struct Dialled {
     /// Up to 16 digits, which take half the registers of more.
     dn: u64,
     key: Key,
-    place: Place,
     called_end: u16,
     st: bool,
 }
@@ -69,7 +69,7 @@ fn begin(kernel: impl Kernel, exchange: &Exchange, message: &[u8]) -> Option<Dia
     };
     let (dn, len) = (dn.nibbles() as u64, dn.len());
     let key = Key::of_with(kernel, Digits::short(dn, len));
-    Some(Dialled { dn, key, place: exchange.view.locate(key), called_end: end as u16, st })
+    Some(Dialled { dn, key, called_end: end as u16, st })
 }
 
 #[inline(always)]
@@ -77,12 +77,13 @@ fn complete<'m>(
     kernel: impl Kernel,
     exchange: &Exchange,
     dialled: Option<Dialled>,
+    place: Place,
     scratch: &mut Scratch,
     job: &mut impl Job<'m>,
 ) {
     let completed = dialled.and_then(
         #[inline(always)]
-        |dialled| complete_plain(kernel, exchange, dialled, scratch, job),
+        |dialled| complete_plain(kernel, exchange, dialled, place, scratch, job),
     );
     if completed.is_none() {
         complete_any(*exchange, scratch, job);
@@ -96,10 +97,11 @@ fn complete_plain<'m>(
     kernel: impl Kernel,
     exchange: &Exchange,
     dialled: Dialled,
+    place: Place,
     scratch: &mut Scratch,
     job: &mut impl Job<'m>,
 ) -> Option<()> {
-    let (profile, Dialled { dn, key, place, called_end, st }) = (exchange.profile, dialled);
+    let (profile, Dialled { dn, key, called_end, st }) = (exchange.profile, dialled);
     let plain = Plain::new(profile, job.message(), called_end.into())?;
     let address = Address { dn: Digits::short(dn, key.plane()), st, nrn: None, status: None };
     match exchange.view.answer(kernel, key, place) {
@@ -160,6 +162,30 @@ fn finish<'m>(exchange: &Exchange, outcome: &Outcome, job: &mut impl Job<'m>) {
     job.finish(Ok(outcome));
 }
 
+#[inline(always)]
+fn locate(view: &View, key: Option<Key>) -> Place {
+    key.map_or(
+        Place::default(),
+        #[inline(always)]
+        |key| view.locate(key),
+    )
+}
+
+/// Each loop is kept short, since a read that misses, and even a prefetch that misses the TLB,
+/// overlaps only with those in the next hundred or so instructions.
+#[inline(always)]
+fn fetch_all(
+    view: &View,
+    keys: impl ExactSizeIterator<Item = Option<Key>>,
+    places: &mut [Place; WINDOW],
+) {
+    let places = &mut places[..keys.len()];
+    for (key, place) in keys.zip(places.iter_mut()) {
+        *place = locate(view, key);
+    }
+    view.image.fetch_all(places);
+}
+
 struct RouteOne<'a, 'm, J>(&'a mut Worker, u32, &'a mut J, PhantomData<&'m [u8]>);
 
 impl<'m, J: Job<'m>> Task for RouteOne<'_, 'm, J> {
@@ -172,7 +198,10 @@ impl<'m, J: Job<'m>> Task for RouteOne<'_, 'm, J> {
             profile,
             #[inline(always)]
             |exchange, scratch| {
-                complete(kernel, exchange, begin(kernel, exchange, job.message()), scratch, job);
+                let dialled = begin(kernel, exchange, job.message());
+                let place = locate(exchange.view, dialled.map(|dialled| dialled.key));
+                exchange.view.image.fetch(place);
+                complete(kernel, exchange, dialled, place, scratch, job);
                 Ok(())
             },
         );
@@ -194,16 +223,20 @@ impl<'m, J: Job<'m>> Task for RouteMany<'_, 'm, J> {
             profile,
             #[inline(always)]
             |exchange, scratch| {
-                let mut begun = [None; WINDOW];
+                let (mut dialled, mut places) = ([None; WINDOW], [Place::default(); WINDOW]);
                 for jobs in jobs.chunks_mut(WINDOW) {
                     for job in jobs.iter() {
                         simd::prefetch(job.message().as_ptr());
                     }
-                    for (job, begun) in jobs.iter().zip(&mut begun) {
-                        *begun = begin(kernel, exchange, job.message());
+                    for (job, dialled) in jobs.iter().zip(&mut dialled) {
+                        *dialled = begin(kernel, exchange, job.message());
                     }
-                    for (job, begun) in jobs.iter_mut().zip(&begun) {
-                        complete(kernel, exchange, *begun, scratch, job);
+                    let keys = dialled[..jobs.len()]
+                        .iter()
+                        .map(|dialled| dialled.map(|dialled| dialled.key));
+                    fetch_all(exchange.view, keys, &mut places);
+                    for ((job, dialled), place) in jobs.iter_mut().zip(&dialled).zip(&places) {
+                        complete(kernel, exchange, *dialled, *place, scratch, job);
                     }
                 }
                 Ok(())
@@ -246,18 +279,17 @@ impl<L: Lookup> Task for LookupMany<'_, L> {
             lookups.len(),
             #[inline(always)]
             |view| {
-                let mut begun = [Err(NumberError::Empty); WINDOW];
+                let (mut keys, mut places) =
+                    ([Err(NumberError::Empty); WINDOW], [Place::default(); WINDOW]);
                 for lookups in lookups.chunks_mut(WINDOW) {
-                    for (lookup, begun) in lookups.iter().zip(&mut begun) {
-                        *begun = Key::parse_with(kernel, lookup.number()).map(
-                            #[inline(always)]
-                            |key| (key, view.locate(key)),
-                        );
+                    for (lookup, key) in lookups.iter().zip(&mut keys) {
+                        *key = Key::parse_with(kernel, lookup.number());
                     }
-                    for (lookup, begun) in lookups.iter_mut().zip(&begun) {
-                        lookup.finish(begun.map(
+                    fetch_all(view, keys[..lookups.len()].iter().map(|key| key.ok()), &mut places);
+                    for ((lookup, key), &place) in lookups.iter_mut().zip(&keys).zip(&places) {
+                        lookup.finish(key.map(
                             #[inline(always)]
-                            |(key, place)| view.answer(kernel, key, place),
+                            |key| view.answer(kernel, key, place),
                         ));
                     }
                 }

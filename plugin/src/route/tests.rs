@@ -84,7 +84,7 @@ fn the_plain_way_agrees_with_the_general_one() {
         let taken = worker.borrow_mut().with_exchange(id as u32, |exchange, scratch| {
             complete_any(*exchange, scratch, &mut general);
             let dialled = begin(Portable, exchange, &message);
-            Ok(dialled.and_then(|dialled| complete_plain(Portable, exchange, dialled, scratch, &mut short)))
+            Ok(dialled.and_then(|dialled| complete_plain(Portable, exchange, dialled, exchange.view.locate(dialled.key), scratch, &mut short)))
         });
         if taken.unwrap().is_some() {
             plain.set(plain.get() + 1);

@@ -192,14 +192,27 @@ impl Image {
         Some((block, split(fraction, root.block_width).0))
     }
 
-    /// Finds the line of `key` and starts to fetch it.
+    /// Finds the line of `key`.
     #[inline(always)]
     pub(crate) fn locate(&self, key: Key) -> Place {
         let Some((block, nth)) = self.block_of(key) else { return Place::default() };
         let Some(block) = self.blocks.get(block) else { return Place::default() };
         let (line, tag) = block.place(nth);
-        prefetch(self.lines.as_ptr().wrapping_add(line));
         Place { line, tag }
+    }
+
+    /// Starts to fetch a line.
+    #[inline(always)]
+    pub(crate) fn fetch(&self, place: Place) {
+        prefetch(self.lines.as_ptr().wrapping_add(place.line));
+    }
+
+    /// Brings lines into cache. These are real reads: of many prefetches that miss the TLB at
+    /// once, some are dropped.
+    #[inline(always)]
+    pub(crate) fn fetch_all(&self, places: &[Place]) {
+        let lines = places.iter().filter_map(|place| self.lines.get(place.line));
+        std::hint::black_box(lines.fold(0, |any, line| any | bytemuck::bytes_of(line)[0]));
     }
 
     /// The answer at `place`, unless its line does not have it.

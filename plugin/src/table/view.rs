@@ -51,7 +51,7 @@ impl View {
         }
     }
 
-    /// The first half of a lookup. Doing it early, or for many numbers, hides the wait for memory.
+    /// The first half of a lookup. Fetching the place early hides the wait for memory.
     #[inline(always)]
     pub(crate) fn locate(&self, key: Key) -> Place {
         self.image.locate(key)
