@@ -50,7 +50,10 @@ pub fn run(args: Args) -> Result<ExitCode> {
     if args.allow_overlap {
         builder.allow_overlap();
     }
-    let tally = args.feeds.read(|change| Ok(builder.add(change)?))?;
+    let tally = args.feeds.read(
+        #[inline(always)]
+        |change| Ok(builder.add(change)?),
+    )?;
     if let (Some(name), false) = (tally.empty_file, args.force) {
         bail!("{name}: the file is empty; nothing is changed. --force builds all the same");
     }

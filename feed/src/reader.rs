@@ -75,7 +75,7 @@ impl<'a> Reader<'a> {
 impl Iterator for Reader<'_> {
     type Item = Result<Change, Error>;
 
-    #[inline]
+    #[inline(always)]
     fn next(&mut self) -> Option<Self::Item> {
         match self.body.as_mut().and_then(Body::next_plain) {
             Some(change) => Some(Ok(change)),
@@ -122,7 +122,8 @@ impl<'a> Body<'a> {
         })
     }
 
-    #[inline]
+    // Inlined all the way to the consumer: passing a change through memory costs as much as reading it.
+    #[inline(always)]
     fn next_plain(&mut self) -> Option<Change> {
         let gap = self.plain_gap.filter(|_| self.count < self.max_rows)?;
         let separator = self.layout.dialect.separator;

@@ -64,7 +64,7 @@ impl Rows {
 
     /// The fast path for the rows of a clean dump: digits, `gap` separators, an NRN and a line
     /// end. Gives the change and the row's length, or `None` to have the row read with care.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn read_plain(
         &self,
         text: &[u8],

@@ -143,6 +143,7 @@ impl Digits {
 }
 
 /// The code of an address signal (Q.763 3.9). F is ST, which is no part of a number.
+#[inline]
 pub(crate) fn signal(character: u8) -> Option<u8> {
     match character {
         b'0'..=b'9' => Some(character - b'0'),
@@ -162,11 +163,16 @@ impl Nrn {
     const LEN_SHIFT: u32 = 60;
 
     /// Reads 0-9 and A-E, in either case.
+    #[inline(always)]
     pub fn parse(text: &[u8]) -> Result<Self, NumberError> {
         if text.len() > Self::MAX {
             return Err(NumberError::TooLong(Self::MAX));
         }
-        Self::from_digits(Digits::parse(text)?).ok_or(NumberError::Empty)
+        let mut bits = 0;
+        for &character in text.iter().rev() {
+            bits = bits << 4 | u64::from(signal(character).ok_or(NumberError::NotASignal)?);
+        }
+        Self::from_bits((text.len() as u64) << Self::LEN_SHIFT | bits).ok_or(NumberError::Empty)
     }
 
     /// `None` if the signals are too few or too many, or one is F.

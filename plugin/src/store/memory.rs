@@ -61,6 +61,22 @@ impl Memory {
     }
 }
 
+/// Has the disk start on a file's dirty pages, so that a later `fsync` waits less.
+pub(crate) fn start_writing_back(file: &File) {
+    #[cfg(target_os = "linux")]
+    // SAFETY: the descriptor is open, and the call takes no pointers.
+    unsafe {
+        libc::sync_file_range(
+            std::os::fd::AsRawFd::as_raw_fd(file),
+            0,
+            0,
+            libc::SYNC_FILE_RANGE_WRITE,
+        );
+    }
+    #[cfg(not(target_os = "linux"))]
+    let _ = file;
+}
+
 /// Cuts memory into consecutive sections.
 pub(crate) struct Cutter {
     memory: Memory,

@@ -10,6 +10,7 @@ use std::path::Path;
 use super::files::{Draft, Files, Lock, if_present, random};
 use super::load::{ImageFile, write_snapshot};
 use super::log;
+use super::memory::start_writing_back;
 use super::reader::Table;
 use crate::table::builder::Contents;
 use crate::table::compile::compile;
@@ -161,9 +162,10 @@ fn write_image(
     file.seek(SeekFrom::Start(Header::SIZE as u64)).at(path)?;
     let header = compile(contents, history, &mut |bytes| file.write_all(bytes).at(path))?;
     file.write_all_at(bytemuck::bytes_of(&header), 0).at(path)?;
-    file.sync_all().at(path)?;
-    // Switches often cannot write here, so the snapshot is made for them.
+    // Switches often cannot write here, so the snapshot is made for them, while the disk works.
+    start_writing_back(file);
     write_snapshot(file, header, files)?;
+    file.sync_all().at(path)?;
     Ok((draft, header))
 }
 

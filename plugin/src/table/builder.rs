@@ -80,7 +80,7 @@ impl Builder {
 
     /// Adds a row. Among those of one scope the latest `valid_from` that has passed decides, and
     /// those to come are scheduled. [`Effect::Cancel`] has nothing to cancel here.
-    #[inline]
+    #[inline(always)]
     pub fn add(&mut self, change: Change) -> Result<(), Error> {
         let value = match change.effect {
             Effect::Port(Some(nrn)) => match self.values.get(&nrn) {

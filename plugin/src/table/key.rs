@@ -109,11 +109,13 @@ impl Key {
     }
 
     /// The zone, counted across planes.
+    #[inline]
     pub(crate) fn zone(self) -> usize {
         self.plane() * ZONES + (self.position() / ZONE_WIDTH) as usize
     }
 
     /// The position within the zone.
+    #[inline]
     pub(crate) fn offset(self) -> u64 {
         self.position() % ZONE_WIDTH
     }

@@ -27,7 +27,7 @@ pub struct Scope {
 
 impl Scope {
     /// One national significant number of 1 to 17 digits.
-    #[inline]
+    #[inline(always)]
     pub fn number(digits: &[u8]) -> Result<Self, NumberError> {
         let key = Key::parse(digits)?;
         if digits.len() > MAX_DIGITS {
