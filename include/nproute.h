@@ -1516,9 +1516,9 @@ npr_status npr_metrics(const struct npr_engine *engine, char *out, size_t cap, s
 
 /**
  * Applies a batch to the engine's table: all of it or none, and on disk when this returns. This
- * process's calls see it at once, and all other processes with the table open within 100 ms.
- * When pending changes have grown it also compacts the table, which takes as long as a build,
- * so do not call it on a routing thread.
+ * process's calls see it at once, and all other processes with the table open within 100 ms
+ * (docs/reliability.md has the exceptions). When pending changes have grown it also compacts
+ * the table, which takes as long as a build, so do not call it on a routing thread.
  */
 npr_status npr_apply(struct npr_engine *engine,
                      const struct npr_change *changes,
