@@ -81,6 +81,10 @@ fn main() {
         "The 99.9th percentile is {:.0} ns quiet, and {:.0} ns under {:.0} changes a second and {} reloads.\n",
         tail.quiet_ns, tail.disturbed_ns, tail.changes_a_second, tail.reloads
     ));
+    report.line(&format!(
+        "The slowest of 300 changes reaches the call path {:.0} ms after it is acknowledged.\n",
+        tail.slowest_change.as_secs_f64() * 1e3
+    ));
     report_tables(&mut report, &folder, &builds, tenfold_build, &times);
     report.line(&format!("Machine: {}.", report::machine()));
 

@@ -7,7 +7,7 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use nproute_benches::library::Engine;
-use nproute_benches::workload::{Calls, National, Random, configure, nrn_of, port};
+use nproute_benches::workload::{Calls, National, Random, configure, digits, nrn_of, port};
 use nproute_engine::table::Writer;
 
 use crate::timing::median;
@@ -21,6 +21,7 @@ pub struct Tail {
     pub disturbed_ns: f64,
     pub changes_a_second: f64,
     pub reloads: usize,
+    pub slowest_change: Duration,
 }
 
 /// `images` are two builds of `national`, which take turns as the live table.
@@ -76,7 +77,24 @@ pub fn measure(national: &National, calls: &Calls, images: [&Path; 2]) -> Tail {
         disturbed_ns: median(spells.iter().map(|spell| spell.1)),
         changes_a_second: changes as f64 / (SPELL * 5).as_secs_f64(),
         reloads,
+        slowest_change: slowest_change(&engine, &mut writer, national),
     }
+}
+
+/// The longest that any of 300 changes takes to reach the call path once it is acknowledged.
+fn slowest_change(engine: &Engine, writer: &mut Writer, national: &National) -> Duration {
+    let (mut worker, mut random) = (engine.worker(), Random(8));
+    let number = national.any(&mut random);
+    let wait = |nrn: u16| {
+        thread::sleep(Duration::from_micros(random.below(10_000)));
+        writer.apply(&[port(number, nrn)]).unwrap();
+        let (start, mut seen) = (Instant::now(), false);
+        while !seen {
+            worker.lookup(&[digits(number)], |found| seen = found[..3] == digits::<3>(nrn.into()));
+        }
+        start.elapsed()
+    };
+    (1..=300).map(wait).max().unwrap()
 }
 
 /// Reading the clock after each call keeps calls from overlapping, and is part of the figure.
