@@ -66,7 +66,9 @@ impl National {
     pub fn new(rows: u64) -> Self {
         let (mut random, mut blocks) = (Random(1), BTreeSet::new());
         while (blocks.len() as u64) < rows / (BLOCK / 4) {
-            blocks.insert(random.below(ALL_NUMBERS / BLOCK) * BLOCK);
+            // sipt reads a number that starts with 00 as empty, and no plan has such numbers.
+            let block = random.below(ALL_NUMBERS / BLOCK) * BLOCK;
+            blocks.extend(Some(block).filter(|&block| block >= ALL_NUMBERS / 100));
         }
         Self { blocks: blocks.into_iter().collect() }
     }

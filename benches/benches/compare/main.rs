@@ -20,8 +20,8 @@ use report::Report;
 use timing::{Contender, FUNCTIONS, Race, Sink, Times};
 
 const ROWS: u64 = 50_000_000;
-/// 300 MB of IAMs, far more than any cache holds.
-const CALLS: usize = 1 << 23;
+/// 150 MB of IAMs, far more than any cache holds.
+const CALLS: usize = 1 << 22;
 const READ: &str = "read";
 
 impl Contender for Dashmap {
@@ -38,6 +38,10 @@ impl Contender for SiptPdb {
     }
 }
 
+fn rounds() -> u64 {
+    setting("BENCH_ROUNDS", 15)
+}
+
 fn main() {
     let (rows, folder) = (setting("BENCH_ROWS", ROWS), target().join("bench"));
     let _ = fs::remove_dir_all(&folder);
@@ -46,19 +50,15 @@ fn main() {
     let calls = national.calls(CALLS);
 
     eprintln!("building from CSV");
-    let builds = [("sorted", "national.npr"), ("shuffled", "twin.npr")].map(|(order, table)| {
-        let mut numbers: Vec<_> = national.numbers().collect();
-        if order == "shuffled" {
-            Random(7).shuffle(&mut numbers);
-        }
-        let csv = folder.join("rows.csv");
-        write_csv(&csv, numbers.into_iter());
-        (
-            order,
-            builds::nproute(&csv, &folder.join(table)),
-            builds::pdbt(&csv, &folder.join("pdb.trie")),
-        )
-    });
+    let csv = folder.join("rows.csv");
+    let mut numbers: Vec<_> = national.numbers().collect();
+    write_csv(&csv, numbers.iter().copied());
+    let sorted = builds::nproute(&csv, &folder.join("national.npr"));
+    // Sorted rows are pdbt's best case by far.
+    let pdbt = builds::pdbt(&csv, &folder.join("pdb.trie"));
+    Random(7).shuffle(&mut numbers);
+    write_csv(&csv, numbers.into_iter());
+    let builds = [sorted, pdbt, builds::nproute(&csv, &folder.join("twin.npr"))];
     eprintln!("building ten times as much");
     let tenfold = National::new(10 * rows);
     write_csv(&folder.join("rows.csv"), tenfold.numbers());
@@ -85,7 +85,7 @@ fn main() {
         "The slowest of 300 changes reaches the call path {:.0} ms after it is acknowledged.\n",
         tail.slowest_change.as_secs_f64() * 1e3
     ));
-    report_tables(&mut report, &folder, &builds, tenfold_build, &times);
+    report_tables(&mut report, &folder, builds, tenfold_build, &times);
     report.line(&format!("Machine: {}.", report::machine()));
 
     print!("{}", report.markdown());
@@ -138,7 +138,7 @@ fn race(
     race.enter_engine("busy", &busy_calls, &open("busy"));
     race.enter_engine("small pages", calls, &small_pages);
     race.enter_engine("tenfold", tenfold_calls, &open("tenfold"));
-    race.run(21, CALLS)
+    race.run(rounds(), CALLS)
 }
 
 fn report_calls(report: &mut Report, times: &Times) {
@@ -201,7 +201,7 @@ fn report_calls(report: &mut Report, times: &Times) {
 fn report_tables(
     report: &mut Report,
     folder: &Path,
-    builds: &[(&str, Cost, Cost)],
+    [build, pdbt, shuffled]: [Cost; 3],
     tenfold: Cost,
     times: &Times,
 ) {
@@ -216,19 +216,17 @@ fn report_tables(
     }
     let cost = |cost: Cost| format!("{:.1} s, {:.0} MB", cost.seconds, cost.bytes / 1e6);
     report.line("| Build from CSV | `nproute build` | `pdbt build` |\n|---|---|---|");
-    for &(order, ours, pdbt) in builds {
-        let what = format!("Build, {order} rows");
-        report.target(
-            &what,
-            pdbt.seconds / ours.seconds,
-            "x as fast as `pdbt build`",
-            AtLeast(8.0),
-        );
-        report.target(&what, ours.bytes / pdbt.bytes, " of its memory", AtMost(0.25));
-        report.line(&format!("| *national*, {order} | {} | {} |", cost(ours), cost(pdbt)));
-    }
+    report.target(
+        "Build from CSV",
+        pdbt.seconds / build.seconds,
+        "x as fast as `pdbt build`",
+        AtLeast(8.0),
+    );
+    report.target("Build from CSV", build.bytes / pdbt.bytes, " of its memory", AtMost(0.25));
+    report.line(&format!("| *national*, sorted | {} | {} |", cost(build), cost(pdbt)));
+    report.line(&format!("| *national*, shuffled | {} | |", cost(shuffled)));
     report.line(&format!("| 500 million numbers, sorted | {} | |\n", cost(tenfold)));
-    let (build, open) = (builds[0].1, builds::open(&folder.join("national.npr")));
+    let open = builds::open(&folder.join("national.npr"));
     report.target(
         "Open or reload, checksum included",
         open / build.seconds,

@@ -36,7 +36,7 @@ pub fn measure(national: &National, calls: &Calls, images: [&Path; 2]) -> Tail {
     let engine = Engine::open(&configure(live));
     let (mut spells, mut changes, mut reloads) = (Vec::new(), 0, 0);
     let (mut writer, mut random) = (Writer::open(live).unwrap(), Random(6));
-    for _ in 0..5 {
+    for _ in 0..crate::rounds().div_ceil(3) {
         let quiet = percentile(&engine, calls);
         let (stop, start) = (AtomicBool::new(false), Instant::now());
         let disturbed = thread::scope(|threads| {
@@ -75,7 +75,7 @@ pub fn measure(national: &National, calls: &Calls, images: [&Path; 2]) -> Tail {
     Tail {
         quiet_ns: median(spells.iter().map(|spell| spell.0)),
         disturbed_ns: median(spells.iter().map(|spell| spell.1)),
-        changes_a_second: changes as f64 / (SPELL * 5).as_secs_f64(),
+        changes_a_second: changes as f64 / (SPELL * spells.len() as u32).as_secs_f64(),
         reloads,
         slowest_change: slowest_change(&engine, &mut writer, national),
     }
