@@ -5,6 +5,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use super::key::{Key, MAX_DIGITS, POW10};
 use super::row::Scope;
+use crate::simd::prefetch;
 
 const NUMBER_WORDS: usize = 1 << 15;
 const CELL_WORDS: usize = 1 << 12;
@@ -55,14 +56,25 @@ impl Filter {
         }
     }
 
+    /// Starts to fetch what [`Filter::may_have_number`] reads, which is too large to stay in cache.
     #[inline(always)]
-    pub(crate) fn may_concern(&self, key: Key) -> bool {
+    pub(crate) fn fetch(&self, key: Key) {
         if let Some(numbers) = &self.numbers {
-            let (word, bits) = number_bits(key);
-            if numbers[word].load(Relaxed) & bits == bits {
-                return true;
-            }
+            prefetch(&raw const numbers[number_bits(key).0]);
         }
+    }
+
+    /// Whether the number's own row may have changed.
+    #[inline(always)]
+    pub(crate) fn may_have_number(&self, key: Key) -> bool {
+        let Some(numbers) = &self.numbers else { return false };
+        let (word, bits) = number_bits(key);
+        numbers[word].load(Relaxed) & bits == bits
+    }
+
+    /// Whether a range or prefix over it may have.
+    #[inline(always)]
+    pub(crate) fn may_have_span(&self, key: Key) -> bool {
         let Some(cells) = &self.cells else { return false };
         let cell = key.position() / CELL;
         cells[(cell / 64) as usize % CELL_WORDS].load(Relaxed) >> (cell % 64) & 1 != 0

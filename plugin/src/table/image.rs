@@ -52,6 +52,8 @@ pub(crate) struct Image {
     spill_starts: Section<u32>,
     ranges: Section<StoredRange>,
     segments: Section<Segment>,
+    /// For each zone, how many segments end before it.
+    segments_before: Section<u32>,
     schedule: Section<StoredChange>,
     /// For each three first digits, a bit for each length of prefix that may cover them.
     prefix_lengths: Section<u32>,
@@ -77,6 +79,7 @@ impl Image {
             shape: Shape::new(counts.values as usize),
             roots: file.next(0),
             prefix_lengths: file.next(0),
+            segments_before: file.next(0),
             header,
         };
         if let Err(fault) = image.check_index().and_then(|()| image.check_rows()) {
@@ -89,6 +92,16 @@ impl Image {
                     Root { first_block, blocks, block_width: zone.block_width() };
             }
         })?;
+        if !image.segments.is_empty() {
+            image.segments_before =
+                Section::filled(OVERLONG * ZONES + 1, |counts: &mut [u32]| {
+                    for (zone, count) in counts.iter_mut().enumerate() {
+                        let first = Key::in_zone(zone, 0).0;
+                        *count =
+                            image.segments.partition_point(|segment| segment.end <= first) as u32;
+                    }
+                })?;
+        }
         image.prefix_lengths = Section::filled(ZONES, |lengths: &mut [u32]| {
             for first in image.zones.iter().map(|zone| Key::in_zone(zone.index as usize, 0)) {
                 if first.is_prefix() {
@@ -311,7 +324,11 @@ impl Image {
 
     /// The segments that end after `key`.
     pub(crate) fn segments_from(&self, key: Key) -> &[Segment] {
-        &self.segments[self.segments.partition_point(|segment| segment.end <= key.0)..]
+        let Some(&[first, end]) = self.segments_before.get(key.zone()..key.zone() + 2) else {
+            return &[];
+        };
+        let in_zone = &self.segments[first as usize..end as usize];
+        &self.segments[first as usize + in_zone.partition_point(|segment| segment.end <= key.0)..]
     }
 
     /// The narrowest range that holds `key`.

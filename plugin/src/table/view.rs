@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::error::{Error, collect, headroom, push};
 use super::filter::Filter;
 use super::image::{Image, Place};
-use super::key::{Key, MAX_DIGITS, OVERLONG, PLANES, POW10};
+use super::key::{Key, MAX_DIGITS, PLANES, POW10};
 use super::row::{Row, Scope};
 use super::sorted::{SortedMap, merge};
 use super::spans::{Span, flatten};
@@ -54,37 +54,57 @@ impl View {
     /// The first half of a lookup. Fetching the place early hides the wait for memory.
     #[inline(always)]
     pub(crate) fn locate(&self, key: Key) -> Place {
+        self.filter.fetch(key);
         self.image.locate(key)
     }
 
     /// The second half: the NRN of `key`, which is at `place`.
     #[inline(always)]
     pub(crate) fn answer(&self, kernel: impl Kernel, key: Key, place: Place) -> Option<Nrn> {
-        if !self.filter.may_concern(key)
-            && let Some(answer) = self.image.answer(kernel, place)
-        {
-            return answer;
+        match self.image.answer(kernel, place) {
+            Some(answer)
+                if !self.filter.may_have_number(key) && !self.filter.may_have_span(key) =>
+            {
+                answer
+            }
+            in_line => self.answer_in_doubt(key, in_line),
         }
-        self.nrn_from_rows(key)
     }
 
+    /// Each structure searched here is likely a few reads from memory, so none is searched in vain.
     #[cold]
     #[inline(never)]
+    fn answer_in_doubt(&self, key: Key, in_line: Option<Option<Nrn>>) -> Option<Nrn> {
+        let has_changed = (self.filter.may_have_number(key) && self.points.get(key).is_some())
+            || (self.filter.may_have_span(key) && self.is_under_changed_span(key));
+        match in_line {
+            _ if has_changed => self.nrn_from_rows(key),
+            Some(answer) => answer,
+            None => self.image.point(key).or_else(|| self.span_for(key))?.nrn,
+        }
+    }
+
+    fn is_under_changed_span(&self, key: Key) -> bool {
+        self.patches_from(key).first().is_some_and(|patch| patch.start <= key.0)
+            || prefixes(key, self.prefix_lengths).any(|prefix| self.points.get(prefix).is_some())
+    }
+
     pub(crate) fn nrn_from_rows(&self, key: Key) -> Option<Nrn> {
         self.row_for(key)?.nrn
     }
 
     /// The most specific row that covers a number. This defines the answers; lines cache them.
     pub(crate) fn row_for(&self, key: Key) -> Option<Row> {
-        if key.plane() != OVERLONG
-            && let Some(row) = self.point(key)
-        {
-            return Some(row);
-        }
+        self.point(key).or_else(|| self.span_for(key))
+    }
+
+    /// The narrowest range or longest prefix over a number.
+    fn span_for(&self, key: Key) -> Option<Row> {
         let lengths = self.image.prefix_lengths(key) | self.prefix_lengths;
-        let mut lengths =
-            (1..=key.len().min(MAX_DIGITS)).filter(|len| lengths >> len & 1 != 0).rev();
-        let prefix = lengths.find_map(|len| self.point(key.prefix(len)));
+        let prefix = prefixes(key, lengths).find_map(|prefix| match self.prefix_lengths {
+            0 => self.image.point(prefix),
+            _ => self.point(prefix),
+        });
         prefix.into_iter().chain(self.range_at(key)).min_by_key(|row| row.scope.rank())
     }
 
@@ -195,6 +215,12 @@ impl View {
         self.patches = Arc::new(patches);
         Ok(())
     }
+}
+
+/// The prefixes of a number whose lengths have their bit set in `lengths`, longest first.
+fn prefixes(key: Key, lengths: u32) -> impl Iterator<Item = Key> {
+    let lengths = (1..=key.len().min(MAX_DIGITS)).rev().filter(move |len| lengths >> len & 1 != 0);
+    lengths.map(move |len| key.prefix(len))
 }
 
 fn overlay(
