@@ -18,6 +18,7 @@ from pathlib import Path
 WORK = Path("target/fuzz")
 PAGE = Path("docs/reliability.md")
 RESULTS = re.compile(r"(?<=<!-- fuzz results -->\n).*(?=<!-- end of fuzz results -->)", re.DOTALL)
+RESULT_ROW = re.compile(r"^\| `(\w+)`( \| [\d,]+){4} \|$", re.MULTILINE)
 FULL_SECONDS = 600
 # A target starts again after a finding, but may well keep finding the same fault.
 MOST_FINDINGS = 3
@@ -92,13 +93,16 @@ def fuzz(program: Path, target: str, seconds: float) -> Result:
     return result
 
 
-def publish(results: list[Result]) -> None:
+def publish(results: list[Result], known: list[str]) -> None:
+    """Rewrites the rows of the targets that ran, and keeps the others."""
+    recorded = {row[1]: row[0] for row in RESULT_ROW.finditer(PAGE.read_text())}
+    for r in results:
+        recorded[r.target] = (
+            f"| `{r.target}` | {r.seconds:.0f} | {r.executions:,} | {r.edges:,} | {r.findings} |"
+        )
     rows = ["| Target | CPU seconds | Executions | Edges covered | Findings |"]
     rows += ["|---|--:|--:|--:|--:|"]
-    rows += [
-        f"| `{r.target}` | {r.seconds:.0f} | {r.executions:,} | {r.edges:,} | {r.findings} |"
-        for r in results
-    ]
+    rows += [recorded[target] for target in known if target in recorded]
     model = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
     rows += ["", f"Measured by `make fuzz` on {model[1] if model else os.uname().machine}.", ""]
     page, count = RESULTS.subn(lambda _: "\n".join(rows), PAGE.read_text())
@@ -120,8 +124,8 @@ def main() -> int:
     with ThreadPoolExecutor(args.jobs) as pool:
         targets = args.targets or known
         results = list(pool.map(lambda name: fuzz(args.program, name, args.seconds), targets))
-    if not args.targets and args.seconds >= FULL_SECONDS:
-        publish(results)
+    if args.seconds >= FULL_SECONDS:
+        publish(results, known)
     return int(any(result.findings for result in results))
 
 
