@@ -55,7 +55,11 @@ def compare(folder: Path, calls: int, rounds: int, ported: int) -> list[str]:
     plain = folder / "plain.cfg"
     plain.write_text(without_module((EXAMPLES / "proxy.cfg").read_text()))
     arms = [(plain, None), (EXAMPLES / "proxy.cfg", ported)]
-    turns = [[measure(cfg, folder, calls, found) for cfg, found in arms] for _ in range(rounds)]
+    turns = []
+    for n in range(rounds):
+        # Each goes first in half the rounds.
+        step = -1 if n % 2 else 1
+        turns.append([measure(cfg, folder, calls, found) for cfg, found in arms[::step]][::step])
     cells = []
     for figure in range(2):
         for arm in zip(*turns, strict=True):
@@ -69,7 +73,7 @@ def compare(folder: Path, calls: int, rounds: int, ported: int) -> list[str]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--calls", type=int, default=6000, help="in each round")
-    parser.add_argument("--rounds", type=int, default=3)
+    parser.add_argument("--rounds", type=int, default=4)
     parser.add_argument("--rows", type=int, default=1_000_000)
     parser.add_argument("--page", type=Path, default=ROOT / "docs/kamailio.md")
     args = parser.parse_args()
