@@ -19,8 +19,8 @@ pub(super) struct Item {
 const BLOCK_COST: u64 = 12;
 const SPILL_COST: u64 = 80;
 const LINE_COST: u64 = size_of::<Line>() as u64;
-/// Percentages to fill lines to. Evenly spaced numbers take the first, random ones the third.
-const FILLS: [u64; 6] = [95, 70, 63, 50, 35, 22];
+/// Percentages to fill lines to. Evenly spaced numbers take the first, random ones the second.
+const FILLS: [u64; 5] = [95, 63, 50, 35, 22];
 /// Random numbers cost no more than lines filled to this, so a finer cut would gain nothing.
 const GOOD_FILL: u64 = 52;
 
