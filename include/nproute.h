@@ -444,7 +444,7 @@ typedef struct npr_job {
    */
   size_t len;
   /**
-   * In: where the output goes. It must overlap no message of the batch.
+   * In: where the output goes. It must overlap no message of the batch, nor another output.
    */
   uint8_t *out;
   /**

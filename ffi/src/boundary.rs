@@ -99,12 +99,18 @@ pub(crate) fn check_buffers(
     out: *const u8,
     cap: usize,
 ) -> Result<(), npr_status> {
-    if input.is_null() || out.is_null() {
-        return Err(NPR_ERR_NULL);
+    #[cold]
+    #[inline(never)]
+    fn refusal(input: usize, out: usize) -> npr_status {
+        if input == 0 || out == 0 { NPR_ERR_NULL } else { NPR_ERR_ARGUMENT }
     }
+
     let (input, out) = (input.addr(), out.addr());
     let overlap = out.wrapping_sub(input) < len || input.wrapping_sub(out) < cap;
-    if overlap || len | cap > isize::MAX as usize { Err(NPR_ERR_ARGUMENT) } else { Ok(()) }
+    if input == 0 || out == 0 || overlap || len | cap > isize::MAX as usize {
+        return Err(refusal(input, out));
+    }
+    Ok(())
 }
 
 /// The text in a C array, up to its NUL.

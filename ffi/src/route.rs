@@ -108,7 +108,7 @@ pub struct npr_job {
     pub msg: *const u8,
     /// In: its length.
     pub len: usize,
-    /// In: where the output goes. It must overlap no message of the batch.
+    /// In: where the output goes. It must overlap no message of the batch, nor another output.
     pub out: *mut u8,
     /// In: the room there.
     pub cap: usize,
@@ -122,23 +122,31 @@ pub struct npr_job {
     pub reserved: MaybeUninit<[u64; 1]>,
 }
 
-/// A job whose `status` says whether its buffers passed the check. Only `npr_route_batch` makes these.
+/// A job whose `status` says whether its buffers passed the check, as with `SOUND` those of all in
+/// its batch did. Only `npr_route_batch` makes these.
 #[repr(transparent)]
-struct HostJob(npr_job);
+struct HostJob<const SOUND: bool>(npr_job);
 
-impl HostJob {
+impl<const SOUND: bool> HostJob<SOUND> {
+    /// Each job has its `status`, and with `SOUND` each is `NPR_OK`.
     #[inline(always)]
-    fn status(&self) -> npr_status {
+    unsafe fn all(jobs: &mut [npr_job]) -> &mut [Self] {
+        // SAFETY: a `HostJob` is an `npr_job`.
+        unsafe { from_raw_parts_mut(jobs.as_mut_ptr().cast(), jobs.len()) }
+    }
+
+    #[inline(always)]
+    fn is_sound(&self) -> bool {
         // SAFETY: written before the job became a `HostJob`.
-        unsafe { self.0.status.assume_init() }
+        SOUND || unsafe { self.0.status.assume_init() } == NPR_OK
     }
 }
 
-impl<'m> Job<'m> for HostJob {
+impl<'m, const SOUND: bool> Job<'m> for HostJob<SOUND> {
     /// Bad buffers give an empty message, which always fails.
     #[inline(always)]
     fn message(&self) -> &'m [u8] {
-        if self.status() != NPR_OK {
+        if !self.is_sound() {
             return &[];
         }
         // SAFETY: the header's contract, and the check.
@@ -147,7 +155,7 @@ impl<'m> Job<'m> for HostJob {
 
     #[inline(always)]
     fn out(&mut self) -> &mut [u8] {
-        if self.status() != NPR_OK {
+        if !self.is_sound() {
             return &mut [];
         }
         // SAFETY: the header's contract, and the check.
@@ -160,7 +168,7 @@ impl<'m> Job<'m> for HostJob {
             Ok(outcome) => _ = self.0.result.write(npr_result::new(outcome)),
             Err(error) => {
                 self.0.error_offset.write(error.offset as u32);
-                if self.status() == NPR_OK {
+                if self.is_sound() {
                     self.0.status.write(of_route(error.kind));
                 }
             }
@@ -238,15 +246,23 @@ pub unsafe extern "C" fn npr_route_batch(
     count: usize,
 ) -> npr_status {
     guard(|| {
-        // SAFETY: the header's contract; a `HostJob` is an `npr_job`, and gets its status here.
-        let (worker, jobs) =
-            unsafe { (worker_at(worker)?, array_mut(jobs.cast::<HostJob>(), count)?) };
-        for HostJob(job) in jobs.iter_mut() {
-            job.status
-                .write(check_buffers(job.msg, job.len, job.out, job.cap).err().unwrap_or(NPR_OK));
+        // SAFETY: the header's contract.
+        let (worker, jobs) = unsafe { (worker_at(worker)?, array_mut(jobs, count)?) };
+        let mut are_sound = true;
+        for job in jobs.iter_mut() {
+            job.status.write(NPR_OK);
+            if let Err(status) = check_buffers(job.msg, job.len, job.out, job.cap) {
+                (are_sound, _) = (false, job.status.write(status));
+            }
         }
-        let routed = worker.inner.route_batch(profile, jobs);
+        // SAFETY: each job has its status now.
+        let routed = unsafe {
+            match are_sound {
+                true => worker.inner.route_batch(profile, HostJob::<true>::all(jobs)),
+                false => worker.inner.route_batch(profile, HostJob::<false>::all(jobs)),
+            }
+        };
         let routed = routed.map_err(|error| worker.last_error.keep(error));
-        routed.inspect_err(|&status| jobs.iter_mut().for_each(|job| _ = job.0.status.write(status)))
+        routed.inspect_err(|&status| jobs.iter_mut().for_each(|job| _ = job.status.write(status)))
     })
 }

@@ -58,6 +58,11 @@ pub(crate) fn copy(to: &mut [u8], from: &[u8]) {
     }
 }
 
+/// Marks a path as seldom taken, so that the compiler keeps it out of the usual one's way.
+#[cold]
+#[inline(always)]
+pub(crate) fn rarely() {}
+
 /// The steps of a lookup that vector instructions shorten.
 pub(crate) trait Kernel: Copy {
     /// One bit for each 16-bit lane that equals `tag` or, taken as signed, is at most `tag` with

@@ -8,6 +8,7 @@ use super::sip::{Sip, SipKeys};
 use super::{Indications, Mechanism, Numbering, OwnNrns, Part, Procedures, RerouteAt, Role};
 use crate::decision::number::noa;
 use crate::digits::{Digits, Nrn, signal};
+use crate::isup::plain::Lane;
 use crate::isup::{MAX_MESSAGE, cause};
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, Deserialize)]
@@ -78,6 +79,8 @@ pub(crate) struct Profile {
     pub(crate) max_length: usize,
     pub(crate) sip: Sip,
     pub(crate) procedures: Procedures,
+    /// Follows from the rest.
+    pub(crate) lane: Lane,
 }
 
 /// A rule to split a concatenated number (Q.769.1 A.2).
@@ -167,7 +170,7 @@ impl ProfileKeys {
         own_nrns: &OwnNrns,
     ) -> Result<Profile, Fault> {
         self.check_variant()?;
-        Ok(Profile {
+        let profile = Profile {
             name,
             numbering,
             own_nrns: own_nrns.clone(),
@@ -188,7 +191,9 @@ impl ProfileKeys {
             max_length: self.max_length()?,
             sip: self.sip.check(*self.send.get_ref())?,
             procedures: self.procedures()?,
-        })
+            lane: Lane::default(),
+        };
+        Ok(Profile { lane: Lane::new(&profile).unwrap_or_default(), ..profile })
     }
 
     fn check_variant(&self) -> Result<(), Fault> {

@@ -7,7 +7,7 @@ use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release};
 
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::process::{SharedWords, generation, has_ended};
+use super::process::{SharedWords, Stretch, generation, has_ended};
 use super::stats::COUNTERS;
 use crate::config::MAX_PROFILES;
 
@@ -82,7 +82,7 @@ impl Board {
         Desk {
             board: self.clone(),
             index,
-            first: FIRST_DESK + index * DESK,
+            words: Stretch::new(&self.0, FIRST_DESK + index * DESK),
             generation: generation(),
         }
     }
@@ -102,15 +102,14 @@ impl Board {
 pub(crate) struct Desk {
     board: Board,
     index: usize,
-    first: usize,
+    words: Stretch<DESK>,
     generation: u32,
 }
 
 impl Desk {
     #[inline(always)]
     pub(crate) fn row(&self, row: usize) -> Counters<'_> {
-        let words = self.board.0[self.first + row * COUNTERS..].first_chunk();
-        Counters(words.expect("a desk has a row for each profile"))
+        Counters(&self.words.as_chunks().0[row])
     }
 }
 

@@ -223,6 +223,28 @@ impl Deref for SharedWords {
     }
 }
 
+/// `N` of those words, which are reached with no sums and no checks.
+pub(crate) struct Stretch<const N: usize> {
+    address: usize,
+    _owner: Arc<SharedWords>,
+}
+
+impl<const N: usize> Stretch<N> {
+    pub(crate) fn new(words: &Arc<SharedWords>, first: usize) -> Self {
+        Self { address: words[first..][..N].as_ptr().expose_provenance(), _owner: words.clone() }
+    }
+}
+
+impl<const N: usize> Deref for Stretch<N> {
+    type Target = [AtomicU64; N];
+
+    #[inline(always)]
+    fn deref(&self) -> &Self::Target {
+        // SAFETY: these were `N` words of `_owner`, which stays mapped while we live.
+        unsafe { &*ptr::with_exposed_provenance(self.address) }
+    }
+}
+
 impl Drop for SharedWords {
     fn drop(&mut self) {
         // SAFETY: this is our mapping, and nothing borrows it any more.

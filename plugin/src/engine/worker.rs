@@ -12,7 +12,7 @@ use crate::decision::{Address, Decided, Decision, Outcome, Received};
 use crate::digits::{Digits, Nrn};
 use crate::error::{ErrorKind, RouteError};
 use crate::isup::Scratch;
-use crate::simd::{Portable, Processor};
+use crate::simd::Processor;
 use crate::table::Row;
 use crate::table::key::Key;
 use crate::table::view::View;
@@ -52,8 +52,7 @@ impl Exchange<'_> {
 
     /// The NRN of a DN whose signals are all decimal.
     pub(crate) fn query(&self, dn: Digits) -> Option<Nrn> {
-        let key = Key::of(dn);
-        self.view.answer(Portable, key, self.view.locate(key))
+        self.view.nrn(Key::of(dn))
     }
 
     #[inline(always)]

@@ -155,7 +155,7 @@ impl<'a> Iam<'a> {
 }
 
 /// The names that [`take`] looks at, and the end octet. One load keeps all others off its branches.
-pub(super) static GOVERNED: [bool; 256] = {
+pub(super) const GOVERNED: &[bool; 256] = &{
     let mut names = [false; 256];
     names[code::END as usize] = true;
     names[code::COMPATIBILITY as usize] = true;

@@ -8,6 +8,7 @@ mod message;
 pub(crate) mod parts;
 pub(crate) mod plain;
 pub(crate) mod reroute;
+mod stencil;
 mod writer;
 
 pub(crate) use message::Parameter;

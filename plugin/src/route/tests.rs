@@ -1,19 +1,21 @@
 //! The short way through a plain IAM gives what the general way gives.
 
-use std::cell::{Cell, RefCell};
-
 use proptest::prelude::*;
 use proptest::sample::select;
 
-use super::*;
-use crate::Engine;
+use super::iam::{Slices, route_any, route_plain};
+use super::lookup::Text;
 use crate::simd::Portable;
 use crate::table::{Builder, Change, Conflicts, Effect, Publish, Scope};
+use crate::{Engine, Outcome, RouteError, Worker};
 
-const PROFILES: [&str; 7] = [
+const PROFILES: [&str; 10] = [
     r#"send = "separate-dn""#,
     r#"send = "separate-dn", variant = "ansi""#,
-    r#"send = "separate-nrn", framing = "body", query = "always", max_length = 40"#,
+    r#"send = "separate-nrn", framing = "body", query = "always", max_length = 80"#,
+    r#"send = "separate-dn", npsi = false, noa = 3, max_length = 40"#,
+    r#"send = "separate-nrn", npsi = false, nrn_noa = 2"#,
+    r#"send = "concatenated", concatenated = [{ noa = 2, nrn = "x2" }, { noa = 3, nrn = "x1" }]"#,
     r#"send = "concatenated", npsi = false, concatenated = [{ noa = 3, nrn = "1x" }]"#,
     r#"send = "dn-only", query = "never""#,
     r#"send = "dn-only", npsi = false, framing = "body""#,
@@ -31,7 +33,7 @@ fn engine(folder: &std::path::Path) -> Engine {
         PROFILES.iter().enumerate().map(|(n, keys)| format!("profile.{n} = {{ {keys} }}\n"));
     let text = format!(
         "table = {:?}\nexchange.own_nrns = [\"77\"]\n\
-         numbering = {{ country_code = \"3\", national_prefix = \"0\", international_prefix = \"00\" }}\n{}",
+         numbering = {{ country_code = \"3\", national_prefix = \"0\", international_prefix = \"00\", area_code = \"41\" }}\n{}",
         folder.join("t.npr"),
         profiles.collect::<String>()
     );
@@ -53,45 +55,93 @@ fn message(keys: &str, called: &[u8], optional: &Option<Vec<(u8, Vec<u8>)>>) -> 
     message
 }
 
-#[test]
-fn the_plain_way_agrees_with_the_general_one() {
-    let folder = tempfile::tempdir().unwrap();
-    let worker = RefCell::new(engine(folder.path()).worker().unwrap());
-    let octet = prop_oneof![30 => (0..6u8, 0..6u8).prop_map(|(a, b)| a << 4 | b), 2 => Just(0xf2), 1 => any::<u8>()];
-    let first = select(vec![3, 0x83, 3, 0x83, 4, 0x84, 2, 0x82, 1, 6]);
+/// A message for the profile, maybe damaged, and the room for its output.
+fn calls(keys: &'static str) -> impl Strategy<Value = (Vec<u8>, usize)> {
+    let octet = prop_oneof![30 => (0..6u8, 0..6u8).prop_map(|(a, b)| a << 4 | b), 1 => any::<u8>()];
+    let signals = prop::collection::vec(octet, 0..10);
+    let last = prop::option::weighted(0.3, select(vec![0xf2, 0x0f, 0xff]));
+    let first = select(vec![3, 0x83, 3, 0x83, 4, 0x84, 2, 0x82, 1, 0x81, 6]);
     let name = prop_oneof![9 => Just(0x0a), 1 => select(vec![0x39, 0x8d, 0xc0, 0])];
-    let optional = prop::option::of(prop::collection::vec(
-        (name, prop::collection::vec(any::<u8>(), 0..9)),
-        0..4,
-    ));
+    let content = prop_oneof![9 => 0..9usize, 1 => 0..90usize];
+    let content = content.prop_flat_map(|len| prop::collection::vec(any::<u8>(), len));
+    let optional = prop::option::of(prop::collection::vec((name, content), 0..4));
     let damage = prop::option::weighted(0.3, (0..40usize, prop_oneof![0..20u8, any::<u8>()]));
-    let cap = prop_oneof![4 => Just(300), 1 => 10..60usize];
-    let plain = Cell::new(0);
-    proptest!(crate::seeded(20_000), |(
-        id in 0..PROFILES.len(), first in first, signals in prop::collection::vec(octet, 0..10),
-        optional in optional, damage in damage, cap in cap,
-    )| {
-        let mut message = message(PROFILES[id], &[&[first, 0x10], &signals[..]].concat(), &optional);
+    let cap = prop_oneof![4 => Just(300), 1 => 10..100usize];
+    let parts = (first, select(vec![0x10, 0x90]), signals, last, optional, damage);
+    let message = parts.prop_map(move |(first, second, signals, last, optional, damage)| {
+        let called = [&[first, second], &signals[..], last.as_slice()].concat();
+        let mut message = message(keys, &called, &optional);
         match damage {
             Some((at, octet)) if at < message.len() => message[at] = octet,
             Some((at, octet)) if at % 4 == 0 => message.push(octet),
             Some((at, _)) if at % 4 == 1 => _ = message.pop(),
             _ => {}
         }
-        let (mut short, mut general) = (vec![0xaa; cap], vec![0xaa; cap]);
-        let job = |out| Slices { message: &message, out, result: Err(RouteError::short_buffer(0)) };
-        let (mut short, mut general) = (job(&mut short), job(&mut general));
-        let taken = worker.borrow_mut().with_exchange(id as u32, |exchange, scratch| {
-            complete_any(*exchange, scratch, &mut general);
-            let dialled = begin(Portable, exchange, &message);
-            Ok(dialled.and_then(|dialled| complete_plain(Portable, exchange, dialled, exchange.view.locate(dialled.key), scratch, &mut short)))
+        message
+    });
+    (message, cap)
+}
+
+const UNWRITTEN: u8 = 0xaa;
+
+fn seen(job: Slices) -> (Result<Outcome, RouteError>, Vec<u8>) {
+    (job.result, job.out.to_vec())
+}
+
+/// Routes each call the general way, the short way and in a batch. Returns how many were plain.
+fn compare(worker: &mut Worker, id: u32, calls: &[(Vec<u8>, usize)]) -> usize {
+    let mut outs: Vec<_> = calls.iter().map(|call| vec![UNWRITTEN; call.1]).collect();
+    let mut batch: Vec<_> =
+        calls.iter().zip(&mut outs).map(|(call, out)| Slices::new(&call.0, out)).collect();
+    worker.route_batch(id, &mut batch).unwrap();
+    let mut plain = 0;
+    for ((message, cap), batched) in calls.iter().zip(batch) {
+        let (mut short, mut general) = (vec![UNWRITTEN; *cap], vec![UNWRITTEN; *cap]);
+        let mut short = Slices::new(message, &mut short);
+        let mut general = Slices::new(message, &mut general);
+        let taken = worker.with_exchange(id, |exchange, scratch| {
+            route_any(*exchange, scratch, &mut general);
+            Ok(route_plain(Portable, exchange, &mut short))
         });
+        let general = seen(general);
+        assert_eq!(seen(batched), general, "{message:02x?}");
         if taken.unwrap().is_some() {
-            plain.set(plain.get() + 1);
-            prop_assert_eq!((short.result, short.out), (general.result, general.out));
+            plain += 1;
+            assert_eq!(seen(short), general, "{message:02x?}");
         } else {
-            prop_assert!(short.out.iter().all(|&octet| octet == 0xaa));
+            assert!(short.out.iter().all(|&octet| octet == UNWRITTEN));
+        }
+    }
+    plain
+}
+
+#[test]
+fn the_plain_way_agrees_with_the_general_one() {
+    let folder = tempfile::tempdir().unwrap();
+    let engine = engine(folder.path());
+    for (n, keys) in PROFILES.into_iter().enumerate() {
+        let (id, plain) = (engine.profile_id(&n.to_string()).unwrap(), std::cell::Cell::new(0));
+        proptest!(crate::seeded(100), |(calls in prop::collection::vec(calls(keys), 0..70))| {
+            plain.set(plain.get() + compare(&mut engine.worker().unwrap(), id, &calls));
+        });
+        let has_lane = !keys.contains("never");
+        assert_eq!(plain.get() > 400, has_lane, "{keys}: {} took the plain way", plain.get());
+    }
+}
+
+#[test]
+fn a_batch_of_lookups_agrees_with_the_rows() {
+    let folder = tempfile::tempdir().unwrap();
+    let engine = engine(folder.path());
+    let table = crate::table::Table::open(folder.path().join("t.npr")).unwrap();
+    let number = prop_oneof![9 => "[0-5]{0,20}", 1 => "[0-5/:]{7,17}"];
+    proptest!(crate::seeded(100), |(numbers in prop::collection::vec(number, 0..70))| {
+        let mut batch: Vec<_> = numbers.iter().map(|number| Text::new(number.as_bytes())).collect();
+        let mut worker = engine.worker().unwrap();
+        worker.lookup_batch(&mut batch);
+        for (number, batched) in numbers.iter().zip(batch) {
+            let by_rows = table.row_for(number.as_bytes()).map(|row| row?.nrn);
+            prop_assert_eq!((batched.result, worker.lookup(number.as_bytes())), (by_rows, by_rows));
         }
     });
-    assert!(plain.get() > 4000, "only {} took the plain way", plain.get());
 }

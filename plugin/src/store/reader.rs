@@ -6,7 +6,6 @@ use super::files::{Files, Stamp, if_present};
 use super::load::ImageFile;
 use super::log::Cursor;
 use crate::digits::{Nrn, NumberError};
-use crate::simd::Portable;
 use crate::table::error::{AtPath, headroom};
 use crate::table::key::Key;
 use crate::table::row::now;
@@ -169,8 +168,7 @@ impl Table {
 
     /// The NRN of a national significant number, if it is ported.
     pub fn lookup(&self, number: &[u8]) -> Result<Option<Nrn>, NumberError> {
-        let (view, key) = (&self.state.view, Key::parse(number)?);
-        Ok(view.answer(Portable, key, view.locate(key)))
+        Ok(self.state.view.nrn(Key::parse(number)?))
     }
 
     /// The most specific row that covers a number.
@@ -209,9 +207,9 @@ impl Table {
             if !row.scope.is_range() && view.point(row.scope.from) != Some(row) {
                 return damaged(format!("the index does not lead to the row {}", row.scope));
             }
-            if let Some(key) = row.scope.edges().find(|&key| {
-                view.answer(Portable, key, view.locate(key)) != view.nrn_from_rows(key)
-            }) {
+            if let Some(key) =
+                row.scope.edges().find(|&key| view.nrn(key) != view.nrn_from_rows(key))
+            {
                 return damaged(format!("the index gives a wrong answer for {}", key.digits()));
             }
             count += 1;

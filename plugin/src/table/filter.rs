@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use super::key::{Key, MAX_DIGITS, POW10};
+use super::key::{Key, MAX_DIGITS, POW10, Probe};
 use super::row::Scope;
 use crate::simd::prefetch;
 
@@ -16,6 +16,7 @@ const CELL: u64 = POW10[MAX_DIGITS - 7];
 /// of one image share a filter, and publishing a version orders its bits before its readers.
 #[derive(Clone, Default)]
 pub(crate) struct Filter {
+    is_used: bool,
     /// A Bloom filter of changed numbers, three bits in one word for each.
     numbers: Option<Words<NUMBER_WORDS>>,
     /// A bit for each cell that a changed range or prefix touches, wrapping around.
@@ -40,6 +41,7 @@ fn number_bits(key: Key) -> (usize, u64) {
 
 impl Filter {
     pub(crate) fn add(&mut self, scope: Scope) {
+        self.is_used = true;
         if !scope.is_range() && !scope.is_prefix() {
             let (word, bits) = number_bits(scope.from);
             self.numbers.get_or_insert_with(zeroed)[word].fetch_or(bits, Relaxed);
@@ -58,10 +60,16 @@ impl Filter {
 
     /// Starts to fetch what [`Filter::may_have_number`] reads, which is too large to stay in cache.
     #[inline(always)]
-    pub(crate) fn fetch(&self, key: Key) {
+    pub(crate) fn fetch(&self, probe: Probe) {
         if let Some(numbers) = &self.numbers {
-            prefetch(&raw const numbers[number_bits(key).0]);
+            prefetch(&raw const numbers[number_bits(probe.key()).0]);
         }
+    }
+
+    /// Whether the answer for a number may have changed.
+    #[inline(always)]
+    pub(crate) fn may_have(&self, probe: Probe) -> bool {
+        self.is_used && (self.may_have_number(probe.key()) || self.may_have_span(probe.key()))
     }
 
     /// Whether the number's own row may have changed.

@@ -12,13 +12,13 @@ use super::error::{Error, collect};
 use super::format::{
     Block, Header, Point, Presence, Segment, StoredChange, StoredRange, Zone, is_nrn,
 };
-use super::key::{Key, MAX_DIGITS, OVERLONG, PLANES, POW10, ZONE_WIDTH, ZONES};
+use super::key::{Key, MAX_DIGITS, OVERLONG, PLANES, POW10, Probe, ZONE_WIDTH, ZONES};
 use super::line::{ELSEWHERE, FIRST_NRN, Line, MAX_VALUE_BITS, NO_ROW, Shape, Value};
 use super::row::{Change, Effect, Row, Scope};
 use super::sorted::merge;
 use super::spans::{Span, flatten};
 use crate::digits::Nrn;
-use crate::simd::{Kernel, prefetch};
+use crate::simd::{Kernel, rarely};
 use crate::store::memory::{Memory, Section};
 
 /// A zone as a lookup needs it. All zeros leads to block 0, which has no rows.
@@ -31,10 +31,15 @@ struct Root {
 }
 
 /// Where the answer for a number is.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Place {
-    line: usize,
+#[derive(Clone, Copy)]
+pub(crate) struct Place<'a> {
+    pub(super) line: &'a Line,
     tag: u16,
+}
+
+impl Place<'_> {
+    /// It leaves the answer to the rows.
+    pub(crate) const NOWHERE: Self = Self { line: &Line::ELSEWHERE, tag: 0 };
 }
 
 #[derive(Clone)]
@@ -191,55 +196,56 @@ impl Image {
         Some(self.presence.get(nth / Presence::BLOCKS)?.block(nth))
     }
 
-    /// The block of `key` and its rank there.
+    /// The block of a key and its rank there.
     #[inline(always)]
-    fn block_of(&self, key: Key) -> Option<(usize, u64)> {
+    fn block_of(&self, Probe { plane, position }: Probe) -> Option<(usize, u64)> {
         // The position as a fraction of 2^64, rounded up. Each multiplication then takes the next
         // digits off its top, exactly and without a division.
-        const SCALE: u128 = (1u128 << 120).div_ceil(POW10[MAX_DIGITS] as u128);
-        let fraction = ((u128::from(key.position()) * SCALE) >> 56) as u64 + 1;
+        const ALL: u128 = POW10[MAX_DIGITS] as u128;
+        const WHOLE: u64 = ((1 << 64) / ALL) as u64;
+        const PART: u64 = (((1 << 64) % ALL) << 64).div_ceil(ALL) as u64;
+        let fraction = position.wrapping_mul(WHOLE).wrapping_add(split(position, PART).0 + 1);
         let (zone, fraction) = split(fraction, ZONES as u64);
-        let root = self.roots.get(key.plane() * ZONES + zone as usize)?;
+        let root = self.roots.get(plane * ZONES + zone as usize)?;
         let (block, fraction) = split(fraction, root.blocks.into());
         let block = self.block(root.first_block as usize + block as usize)?;
         Some((block, split(fraction, root.block_width).0))
     }
 
-    /// Finds the line of `key`.
     #[inline(always)]
-    pub(crate) fn locate(&self, key: Key) -> Place {
-        let Some((block, nth)) = self.block_of(key) else { return Place::default() };
-        let Some(block) = self.blocks.get(block) else { return Place::default() };
-        let (line, tag) = block.place(nth);
-        Place { line, tag }
+    fn place(&self, (block, nth): (usize, u64)) -> Option<Place<'_>> {
+        let (line, tag) = self.blocks.get(block)?.place(nth);
+        Some(Place { line: self.lines.get(line)?, tag })
     }
 
-    /// Starts to fetch a line.
+    /// Finds the line of a key.
     #[inline(always)]
-    pub(crate) fn fetch(&self, place: Place) {
-        prefetch(self.lines.as_ptr().wrapping_add(place.line));
-    }
-
-    /// Brings lines into cache. These are real reads: of many prefetches that miss the TLB at
-    /// once, some are dropped.
-    #[inline(always)]
-    pub(crate) fn fetch_all(&self, places: &[Place]) {
-        let lines = places.iter().filter_map(|place| self.lines.get(place.line));
-        std::hint::black_box(lines.fold(0, |any, line| any | bytemuck::bytes_of(line)[0]));
+    pub(super) fn locate(&self, probe: Probe) -> Place<'_> {
+        if let Some(block) = self.block_of(probe)
+            && let Some(place) = self.place(block)
+        {
+            return place;
+        }
+        rarely();
+        Place::NOWHERE
     }
 
     /// The answer at `place`, unless its line does not have it.
     #[inline(always)]
-    pub(crate) fn answer(&self, kernel: impl Kernel, place: Place) -> Option<Option<Nrn>> {
-        let value = self.shape.search(kernel, self.lines.get(place.line)?, place.tag);
-        (value != ELSEWHERE).then_some(Nrn::from_bits(*self.values.get(value as usize)?))
+    pub(super) fn answer(&self, kernel: impl Kernel, place: Place) -> Option<Option<Nrn>> {
+        let value = self.shape.search(kernel, place.line, place.tag);
+        if value == ELSEWHERE {
+            rarely();
+            return None;
+        }
+        self.values.get(value as usize).map(|&bits| Nrn::from_bits(bits))
     }
 
     /// The row of exactly this number or prefix.
     pub(crate) fn point(&self, key: Key) -> Option<Row> {
-        let (block, nth) = self.block_of(key)?;
-        let (line, tag) = self.blocks.get(block)?.place(nth);
-        let in_line = self.shape.points(self.lines.get(line)?).find(|point| point.0 == tag);
+        let (block, nth) = self.block_of(key.probe())?;
+        let Place { line, tag } = self.place((block, nth))?;
+        let in_line = self.shape.points(line).find(|point| point.0 == tag);
         let value = in_line.map(|point| point.1).or_else(|| {
             let spill = self.spill_of(block);
             let at = spill.binary_search_by_key(&key.offset(), |point| point.offset()).ok()?;

@@ -43,33 +43,20 @@ impl Key {
     }
 
     /// The key of a number whose signals are all decimal.
-    #[inline(always)]
     pub(crate) fn of(number: Digits) -> Self {
-        Self::of_with(Portable, number)
-    }
-
-    #[inline(always)]
-    pub(crate) fn of_with(kernel: impl Kernel, number: Digits) -> Self {
-        let (sixteen, last) = (number.nibbles() as u64, (number.nibbles() >> 64) as u64 & 15);
-        Self::new(number.len().min(OVERLONG), kernel.nibbles_value(sixteen) * 10 + last)
+        let last = (number.nibbles() >> 64) as u64 & 15;
+        Self::new(number.len().min(OVERLONG), Probe::of(Portable, number).position + last)
     }
 
     /// The key of a number in text, of any length.
     #[inline(always)]
     pub(crate) fn parse(text: &[u8]) -> Result<Self, NumberError> {
-        Self::parse_with(Portable, text)
+        Probe::parse(Portable, text).map_or_else(|| Self::parse_any(text), |probe| Ok(probe.key()))
     }
 
     #[inline(always)]
-    pub(crate) fn parse_with(kernel: impl Kernel, text: &[u8]) -> Result<Self, NumberError> {
-        const ZEROS: u64 = u64::from_le_bytes([b'0'; 8]);
-        let len = text.len();
-        if let (Some(head), Some(tail), 9..=16) = (text.first_chunk(), text.last_chunk(), len) {
-            let tail = (u64::from_le_bytes(*tail) ^ ZEROS) >> (8 * (16 - len));
-            let value = kernel.octets_value([u64::from_le_bytes(*head) ^ ZEROS, tail]);
-            return Ok(Self::new(len, value.ok_or(NumberError::NotADigit)? * 10));
-        }
-        Self::parse_any(text)
+    pub(crate) fn probe(self) -> Probe {
+        Probe { plane: self.plane(), position: self.position() }
     }
 
     fn parse_any(text: &[u8]) -> Result<Self, NumberError> {
@@ -138,5 +125,36 @@ impl Key {
             rest /= 10;
         }
         Digits::new(nibbles, self.len())
+    }
+}
+
+/// A key in its two parts, which is how a lookup gets it and needs it.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Probe {
+    pub(super) plane: usize,
+    pub(super) position: u64,
+}
+
+impl Probe {
+    /// For a number of up to 16 signals that are all decimal.
+    #[inline(always)]
+    pub(crate) fn of(kernel: impl Kernel, number: Digits) -> Self {
+        Self { plane: number.len(), position: kernel.nibbles_value(number.nibbles() as u64) * 10 }
+    }
+
+    /// For a number in text, if it is 8 to 15 digits.
+    #[inline(always)]
+    pub(crate) fn parse(kernel: impl Kernel, text: &[u8]) -> Option<Self> {
+        const ZEROS: u64 = u64::from_le_bytes([b'0'; 8]);
+        let len = Some(text.len()).filter(|len| (8..16).contains(len))?;
+        let [head, tail] = [text.first_chunk()?, text.last_chunk()?];
+        let [head, tail] = [u64::from_le_bytes(*head) ^ ZEROS, u64::from_le_bytes(*tail) ^ ZEROS];
+        let value = kernel.octets_value([head, tail >> 8 >> (8 * (15 - len))])?;
+        Some(Self { plane: len, position: value * 10 })
+    }
+
+    #[inline(always)]
+    pub(crate) fn key(self) -> Key {
+        Key::new(self.plane, self.position)
     }
 }

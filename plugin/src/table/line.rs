@@ -27,6 +27,15 @@ const LANES: usize = 32;
 #[repr(C, align(64))]
 pub(crate) struct Line([u8; 64]);
 
+impl Line {
+    /// In every shape it answers [`ELSEWHERE`] at tag 0: its runs start later.
+    pub(crate) const ELSEWHERE: Self = {
+        let mut octets = [u8::MAX; 64];
+        *octets.first_chunk_mut().unwrap() = ELSEWHERE.to_le_bytes();
+        Self(octets)
+    };
+}
+
 /// One point or run of a line.
 #[derive(Clone, Copy)]
 pub(crate) struct Slot {

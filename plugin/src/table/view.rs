@@ -5,12 +5,12 @@ use std::sync::Arc;
 use super::error::{Error, collect, headroom, push};
 use super::filter::Filter;
 use super::image::{Image, Place};
-use super::key::{Key, MAX_DIGITS, PLANES, POW10};
+use super::key::{Key, MAX_DIGITS, PLANES, POW10, Probe};
 use super::row::{Row, Scope};
 use super::sorted::{SortedMap, merge};
 use super::spans::{Span, flatten};
 use crate::digits::Nrn;
-use crate::simd::Kernel;
+use crate::simd::{Kernel, Portable, prefetch};
 
 /// What a scope's row has become: gone, a hole, or ported.
 pub(crate) type Pending = Option<Option<Nrn>>;
@@ -51,30 +51,42 @@ impl View {
         }
     }
 
-    /// The first half of a lookup. Fetching the place early hides the wait for memory.
-    #[inline(always)]
-    pub(crate) fn locate(&self, key: Key) -> Place {
-        self.filter.fetch(key);
-        self.image.locate(key)
+    /// The NRN of a number.
+    pub(crate) fn nrn(&self, key: Key) -> Option<Nrn> {
+        self.look_up(Portable, key.probe())
     }
 
-    /// The second half: the NRN of `key`, which is at `place`.
     #[inline(always)]
-    pub(crate) fn answer(&self, kernel: impl Kernel, key: Key, place: Place) -> Option<Nrn> {
-        match self.image.answer(kernel, place) {
-            Some(answer)
-                if !self.filter.may_have_number(key) && !self.filter.may_have_span(key) =>
-            {
-                answer
-            }
-            in_line => self.answer_in_doubt(key, in_line),
+    pub(crate) fn look_up(&self, kernel: impl Kernel, probe: Probe) -> Option<Nrn> {
+        self.answer(kernel, probe, self.image.locate(probe))
+    }
+
+    /// The first half of a lookup, which starts to fetch what the second reads.
+    #[inline(always)]
+    pub(crate) fn fetch(&self, probe: Probe) -> Place<'_> {
+        let place = self.image.locate(probe);
+        prefetch(place.line);
+        self.filter.fetch(probe);
+        place
+    }
+
+    /// The second half.
+    #[inline(always)]
+    pub(crate) fn answer(&self, kernel: impl Kernel, probe: Probe, place: Place) -> Option<Nrn> {
+        let in_line = self.image.answer(kernel, place);
+        if let Some(answer) = in_line
+            && !self.filter.may_have(probe)
+        {
+            return answer;
         }
+        self.answer_in_doubt(probe, in_line)
     }
 
     /// Each structure searched here is likely a few reads from memory, so none is searched in vain.
     #[cold]
     #[inline(never)]
-    fn answer_in_doubt(&self, key: Key, in_line: Option<Option<Nrn>>) -> Option<Nrn> {
+    fn answer_in_doubt(&self, probe: Probe, in_line: Option<Option<Nrn>>) -> Option<Nrn> {
+        let key = probe.key();
         let has_changed = (self.filter.may_have_number(key) && self.points.get(key).is_some())
             || (self.filter.may_have_span(key) && self.is_under_changed_span(key));
         match in_line {
