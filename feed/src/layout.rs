@@ -1,5 +1,6 @@
 //! Works out from the top of a file how it is laid out.
 
+use crate::action;
 use crate::columns::{self, Columns};
 use crate::date::{Dates, is_date};
 use crate::error::Error;
@@ -185,7 +186,7 @@ fn check_unused(columns: &Columns, header: &Record, rows: &[Record]) -> Result<(
         let cells = || rows.iter().map(|row| row.cell(column));
         let (what, flag) = if ends_ranges(column, columns, rows) {
             ("the end of a range", "--to")
-        } else if lacks_action && cells().any(|cell| cell.eq_ignore_ascii_case(b"delete")) {
+        } else if lacks_action && action::may_undo(cells()) {
             ("an action", "--action")
         } else if columns.valid_from.is_empty() && cells().any(&mut is_to_come) {
             ("a time to come", "--valid-from")

@@ -15,6 +15,7 @@
 //! # Ok::<(), nproute_feed::Error>(())
 //! ```
 
+mod action;
 mod columns;
 mod date;
 mod error;

@@ -159,9 +159,16 @@ fn starts_with(digits: &[u8], prefix: &Option<String>) -> bool {
     })
 }
 
+/// The end may be cut to its last digits, as in `912345000-999`, if the start is a long number.
 fn is_range(from: &str, to: &str) -> bool {
-    let ends_fit = from.len() >= 4 && from.len() == to.len() && from <= to;
-    ends_fit && text::is_digits(from.as_bytes()) && text::is_digits(to.as_bytes())
+    if !text::is_digits(from.as_bytes()) || !text::is_digits(to.as_bytes()) {
+        return false;
+    }
+    match from.len().checked_sub(to.len()) {
+        Some(0) => from.len() >= 4 && from <= to,
+        Some(shared) => from.len() >= 8 && &from[shared..] < to,
+        None => false,
+    }
 }
 
 /// An empty list allows any length.

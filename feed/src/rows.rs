@@ -3,6 +3,7 @@
 use nproute_engine::table::{Change, Effect, Scope, Timestamp};
 use nproute_engine::{Nrn, NumberError};
 
+use crate::action;
 use crate::columns::Columns;
 use crate::date::{Dates, NEVER};
 use crate::error::{Cause, Error};
@@ -119,16 +120,13 @@ impl Rows {
     /// The effect, still without its NRN.
     fn action(&mut self, row: &Record) -> Result<Effect, Cause> {
         let cell = join(row, &self.columns.action, b"", &mut self.joined);
-        let is =
-            |words: &[&str]| words.iter().any(|word| cell.eq_ignore_ascii_case(word.as_bytes()));
-        if self.columns.deletes || is(&["delete", "remove"]) {
+        if self.columns.deletes {
             Ok(Effect::Delete)
-        } else if self.columns.action.is_empty() || is(&["port", "add", "insert", "update"]) {
+        } else if self.columns.action.is_empty() {
             Ok(Effect::Port(None))
-        } else if is(&["cancel"]) {
-            Ok(Effect::Cancel)
         } else {
-            Err(format!("the action {} is not port, delete or cancel", show(cell)))
+            action::read(cell)
+                .ok_or_else(|| format!("the action {} is not port, delete or cancel", show(cell)))
         }
     }
 

@@ -123,6 +123,12 @@ fn a_column_that_would_change_the_meaning_is_not_passed_over() {
     let kinds = "number,nrn,kind\n912,D1,Delete\n";
     check(kinds, "", &["fatal line 1: column 3...give --action, or --ignore 3"]);
     check(kinds, "--action kind", &["912 delete"]);
+    for [port, undo] in [["add", "remove"], ["A", "D"], ["", "DEL"], ["active", "Disconnected"]] {
+        let file = format!("number,nrn,op\n912,D1,{port}\n913,D1,{undo}\n");
+        check(file, "", &["fatal line 1: column 3...give --action, or --ignore 3"]);
+    }
+    check("number,nrn,op\n912,D1,A\n913,D1,D\n", "--action op", &["912 D1", "913 delete"]);
+    check("number,nrn,zone\n912,D1,B\n913,D1,D\n", "", &["912 D1", "913 D1"]);
     let times = "number,nrn,Valid from (UTC)\n912,D1,01/02/2090\n";
     check(times, "", &["fatal line 1: column 3...give --valid-from"]);
     check(times, "--ignore 3", &["912 D1"]);

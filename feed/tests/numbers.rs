@@ -85,6 +85,9 @@ fn lost_leading_zeros_are_named() {
 #[test]
 fn what_only_looks_like_a_number_is_refused() {
     number("91400000-91400049", "", "bad line 2: ...may be a range");
+    number("912345000-999", "", "bad line 2: ...may be a range");
+    number("03012345-678", "--length 11", "03012345678 D1");
+    number("91234-5678", "", "912345678 D1");
     number("2123-4567", "--length 8", "21234567 D1");
     number("2024-01-31", "", "bad line 2: ...may be a date");
     for cell in ["-912345678", "912345678/9", "91*2", "*", "123456789012345678", "9+1", "()"] {
