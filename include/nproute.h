@@ -1178,7 +1178,8 @@ npr_status npr_route(struct npr_worker *worker,
 /**
  * Routes `count` messages against one version of the table. Their memory reads overlap, so 32 at
  * a time go several times faster than one by one. `NPR_OK` means that each job has its `status`.
- * For the reason of a failure in words, give that message to `npr_route`.
+ * For the reason of a failure in words, give that message to `npr_route`. After a job whose
+ * buffers are NULL or overlap, the rest may see a later version.
  */
 npr_status npr_route_batch(struct npr_worker *worker,
                            uint32_t profile,

@@ -122,42 +122,19 @@ pub struct npr_job {
     pub reserved: MaybeUninit<[u64; 1]>,
 }
 
-/// A job whose `status` says whether its buffers passed the check, as with `SOUND` those of all in
-/// its batch did. Only `npr_route_batch` makes these.
+/// A job whose buffers have passed the check. Only `npr_route_batch` routes these.
 #[repr(transparent)]
-struct HostJob<const SOUND: bool>(npr_job);
+struct HostJob(npr_job);
 
-impl<const SOUND: bool> HostJob<SOUND> {
-    /// Each job has its `status`, and with `SOUND` each is `NPR_OK`.
-    #[inline(always)]
-    unsafe fn all(jobs: &mut [npr_job]) -> &mut [Self] {
-        // SAFETY: a `HostJob` is an `npr_job`.
-        unsafe { from_raw_parts_mut(jobs.as_mut_ptr().cast(), jobs.len()) }
-    }
-
-    #[inline(always)]
-    fn is_sound(&self) -> bool {
-        // SAFETY: written before the job became a `HostJob`.
-        SOUND || unsafe { self.0.status.assume_init() } == NPR_OK
-    }
-}
-
-impl<'m, const SOUND: bool> Job<'m> for HostJob<SOUND> {
-    /// Bad buffers give an empty message, which always fails.
+impl<'m> Job<'m> for HostJob {
     #[inline(always)]
     fn message(&self) -> &'m [u8] {
-        if !self.is_sound() {
-            return &[];
-        }
         // SAFETY: the header's contract, and the check.
         unsafe { from_raw_parts(self.0.msg, self.0.len) }
     }
 
     #[inline(always)]
     fn out(&mut self) -> &mut [u8] {
-        if !self.is_sound() {
-            return &mut [];
-        }
         // SAFETY: the header's contract, and the check.
         unsafe { from_raw_parts_mut(self.0.out, self.0.cap) }
     }
@@ -165,14 +142,24 @@ impl<'m, const SOUND: bool> Job<'m> for HostJob<SOUND> {
     #[inline(always)]
     fn finish(&mut self, result: Result<&Outcome, RouteError>) {
         match result {
-            Ok(outcome) => _ = self.0.result.write(npr_result::new(outcome)),
-            Err(error) => {
-                self.0.error_offset.write(error.offset as u32);
-                if self.is_sound() {
-                    self.0.status.write(of_route(error.kind));
-                }
+            Ok(outcome) => {
+                self.0.status.write(NPR_OK);
+                self.0.result.write(npr_result::new(outcome));
             }
+            Err(error) => self.0.fail(of_route(error.kind), error.offset),
         }
+    }
+}
+
+impl npr_job {
+    #[inline(always)]
+    fn check(&self) -> Result<(), npr_status> {
+        check_buffers(self.msg, self.len, self.out, self.cap)
+    }
+
+    fn fail(&mut self, status: npr_status, offset: usize) {
+        self.status.write(status);
+        self.error_offset.write(offset as u32);
     }
 }
 
@@ -237,7 +224,8 @@ pub unsafe extern "C" fn npr_route(
 
 /// Routes `count` messages against one version of the table. Their memory reads overlap, so 32 at
 /// a time go several times faster than one by one. `NPR_OK` means that each job has its `status`.
-/// For the reason of a failure in words, give that message to `npr_route`.
+/// For the reason of a failure in words, give that message to `npr_route`. After a job whose
+/// buffers are NULL or overlap, the rest may see a later version.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn npr_route_batch(
     worker: *mut npr_worker,
@@ -246,23 +234,19 @@ pub unsafe extern "C" fn npr_route_batch(
     count: usize,
 ) -> npr_status {
     guard(|| {
-        // SAFETY: the header's contract.
-        let (worker, jobs) = unsafe { (worker_at(worker)?, array_mut(jobs, count)?) };
-        let mut are_sound = true;
-        for job in jobs.iter_mut() {
-            job.status.write(NPR_OK);
-            if let Err(status) = check_buffers(job.msg, job.len, job.out, job.cap) {
-                (are_sound, _) = (false, job.status.write(status));
+        // SAFETY: the header's contract; a `HostJob` is an `npr_job`.
+        let (worker, mut jobs) =
+            unsafe { (worker_at(worker)?, array_mut(jobs.cast::<HostJob>(), count)?) };
+        loop {
+            let sound = jobs.iter().take_while(|job| job.0.check().is_ok()).count();
+            if let Err(error) = worker.inner.route_batch(profile, &mut jobs[..sound]) {
+                let status = worker.last_error.keep(error);
+                jobs.iter_mut().for_each(|job| job.0.fail(status, 0));
+                return Err(status);
             }
+            let [HostJob(unsound), rest @ ..] = &mut jobs[sound..] else { return Ok(()) };
+            unsound.fail(unsound.check().err().unwrap_or(NPR_ERR_NULL), 0);
+            jobs = rest;
         }
-        // SAFETY: each job has its status now.
-        let routed = unsafe {
-            match are_sound {
-                true => worker.inner.route_batch(profile, HostJob::<true>::all(jobs)),
-                false => worker.inner.route_batch(profile, HostJob::<false>::all(jobs)),
-            }
-        };
-        let routed = routed.map_err(|error| worker.last_error.keep(error));
-        routed.inspect_err(|&status| jobs.iter_mut().for_each(|job| _ = job.status.write(status)))
     })
 }

@@ -3,6 +3,7 @@
 #include <cassert>
 #include <cstring>
 #include <iostream>
+#include <string>
 #include <type_traits>
 #include <utility>
 
@@ -85,11 +86,40 @@ void handles_move_and_a_worker_outlives_its_engine() {
     assert(nrn_of(moved, "917777777") == "D1" && nrn_of(moved, "917777778").empty());
 }
 
+void scheduled_changes_are_listed_and_can_be_cancelled_from_the_list() {
+    Engine engine = Engine::from_text(config);
+    const int64_t year_2100 = 4102444800000;
+    npr_change changes[2]{};
+    changes[0].number = "9188*", changes[0].nrn = "D2", changes[0].valid_from_ms = year_2100 + 1;
+    changes[1].number = "918000000", changes[1].to = "918000099";
+    changes[1].kind = NPR_CHANGE_DELETE, changes[1].valid_from_ms = year_2100;
+    engine.apply(changes, 2);
+
+    struct Listing {
+        Engine &engine;
+        std::string text;
+    } listing{engine, ""};
+    const npr_change_fn note_and_cancel = [](void *context, const npr_change *change) {
+        auto &[engine, text] = *static_cast<Listing *>(context);
+        text += std::string(change->number) + ',' + change->to + ',' + change->nrn + ';';
+        npr_change cancel = *change;
+        cancel.kind = NPR_CHANGE_CANCEL;
+        engine.apply(&cancel, 1);
+    };
+    for (const char *expected : {"918000000,918000099,;9188*,,D2;", ""}) {
+        listing.text.clear();
+        assert(npr_list_scheduled(engine.get(), note_and_cancel, &listing) == NPR_OK);
+        assert(listing.text == expected);
+    }
+    assert(npr_list_scheduled(engine.get(), nullptr, nullptr) == NPR_ERR_NULL);
+}
+
 }  // namespace
 
 int main() {
     setting_up_throws_with_the_reason();
     routing_returns_a_status();
     handles_move_and_a_worker_outlives_its_engine();
+    scheduled_changes_are_listed_and_can_be_cancelled_from_the_list();
     std::cout << "nproute.hpp: ok\n";
 }

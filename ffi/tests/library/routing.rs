@@ -114,6 +114,24 @@ fn a_batch_agrees_with_single_calls() {
 }
 
 #[test]
+fn a_job_with_bad_buffers_is_passed_over_and_is_no_traffic() {
+    let (host, message) = (Host::new(), iam(PORTED));
+    let mut outs = [[0; 64]; 4];
+    let mut jobs = outs.each_mut().map(|out| Job {
+        msg: message.as_ptr(),
+        len: message.len(),
+        out: out.as_mut_ptr(),
+        cap: out.len(),
+        ..Job::filled(0xee)
+    });
+    (jobs[0].out, jobs[2].msg) = (null_mut(), jobs[2].out);
+    // SAFETY: the jobs point at buffers of the stated sizes, or hold NULLs.
+    let status = unsafe { (host.api.route_batch)(host.worker, host.profile, jobs.as_mut_ptr(), 4) };
+    assert_eq!((status, jobs.map(|job| job.status)), (OK, [ERR_NULL, OK, ERR_ARGUMENT, OK]));
+    assert_eq!((host.stats().ported, host.stats().errors), (2, 0));
+}
+
+#[test]
 fn fields_get_the_same_decision_in_place() {
     let host = Host::new();
     let route = |digits: &str, noa| {
