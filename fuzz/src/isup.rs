@@ -1,6 +1,6 @@
 //! ISUP messages, ITU and ANSI, in every addressing method. An input is a profile and a message.
 
-use nproute_engine::{Action, ErrorKind, Fields, Outcome};
+use nproute_engine::{Action, ErrorKind, Fields, Job, Outcome, RouteError};
 
 use crate::exchange::{EXCHANGE, PROFILES, Trunk, check_answer, with_len, written};
 use crate::iam::ADDRESSES;
@@ -10,9 +10,35 @@ pub fn check(mut input: &[u8]) {
     EXCHANGE.with(octet(&mut input), |trunk| route(trunk, input));
 }
 
+struct Batched<'m, 'o> {
+    message: &'m [u8],
+    out: &'o mut [u8],
+    result: Option<Result<Outcome, RouteError>>,
+}
+
+impl<'m> Job<'m> for Batched<'m, '_> {
+    fn message(&self) -> &'m [u8] {
+        self.message
+    }
+
+    fn out(&mut self) -> &mut [u8] {
+        self.out
+    }
+
+    fn finish(&mut self, result: Result<&Outcome, RouteError>) {
+        assert!(self.result.replace(result.copied()).is_none(), "finished twice");
+    }
+}
+
 fn route(trunk: &mut Trunk, message: &[u8]) {
     let fields = trunk.worker.fields_of(trunk.id, message);
     let routed = written(|out| trunk.worker.route(trunk.id, message, out).map(with_len));
+    let batched = written(|out| {
+        let mut jobs = [Batched { message, out, result: None }];
+        trunk.worker.route_batch(trunk.id, &mut jobs)?;
+        jobs[0].result.expect("each job is finished").map(with_len)
+    });
+    assert_eq!(batched, routed);
     let (outcome, sent) = match routed {
         Ok(routed) => routed,
         Err(error) => {

@@ -25,7 +25,7 @@ pub(crate) struct Iam<'a> {
     pub(crate) called: Parameter<'a>,
     pub(crate) optional: Optional<'a>,
     /// Whether the optional part has nothing that [`Iam::encode`] must edit.
-    pub(super) untouched: bool,
+    untouched: bool,
 }
 
 /// Both variants have the pointers to the called number and to the optional part here. ANSI has

@@ -13,7 +13,7 @@ use crate::decision::{Action, Address, Decision};
 use crate::digits::Digits;
 use crate::simd::rarely;
 
-/// No plain IAM is shorter, so this much is read without a check.
+/// Shorter IAMs go the general way, so that this much is read with one check.
 const HEAD: usize = 16;
 /// The indicators that most called numbers have.
 const NATIONAL_E164: u16 = u16::from_le_bytes([noa::NATIONAL, E164_PLAN]);

@@ -199,7 +199,7 @@ impl<'m, J: Job<'m>> Task for RouteMany<'_, 'm, J> {
 /// The job of [`Worker::route`].
 pub(super) struct Slices<'m, 'o> {
     message: &'m [u8],
-    pub(super) out: &'o mut [u8],
+    out: &'o mut [u8],
     pub(super) result: Result<Outcome, RouteError>,
 }
 

@@ -5,9 +5,10 @@ use proptest::sample::select;
 
 use super::iam::{Slices, route_any, route_plain};
 use super::lookup::Text;
+use crate::engine::{Engine, Exchange};
+use crate::isup::Scratch;
 use crate::simd::Portable;
 use crate::table::{Builder, Change, Conflicts, Effect, Publish, Scope};
-use crate::{Engine, Outcome, RouteError, Worker};
 
 const PROFILES: [&str; 10] = [
     r#"send = "separate-dn""#,
@@ -28,6 +29,10 @@ fn engine(folder: &std::path::Path) -> Engine {
         let scope = Scope::prefix(prefix.as_bytes()).unwrap();
         builder.add(Change::new(scope, Effect::Port(nrn.parse().ok()), None)).unwrap();
     }
+    for number in 0..1000 {
+        let scope = Scope::number(format!("{number:04}").as_bytes()).unwrap();
+        builder.add(Change::new(scope, Effect::Port("C1".parse().ok()), None)).unwrap();
+    }
     builder.publish(folder.join("t.npr"), &Publish::default()).unwrap();
     let profiles =
         PROFILES.iter().enumerate().map(|(n, keys)| format!("profile.{n} = {{ {keys} }}\n"));
@@ -37,7 +42,21 @@ fn engine(folder: &std::path::Path) -> Engine {
         folder.join("t.npr"),
         profiles.collect::<String>()
     );
-    Engine::open_text(&text).unwrap()
+    let engine = Engine::open_text(&text).unwrap();
+    // Pending, so that the lines alone give wrong answers.
+    let pending =
+        [("12*", "", "-"), ("2*", "", "E2"), ("5000000000", "5299999999", "E5"), ("0011", "", "-")];
+    let pending = pending.map(|(number, to, nrn)| {
+        let scope = Scope::parse(number.as_bytes(), to.as_bytes()).unwrap();
+        Change::new(scope, Effect::Port(nrn.parse().ok()), None)
+    });
+    engine.apply(&pending).unwrap();
+    engine
+}
+
+/// All of a profile's counters.
+fn counters(engine: &Engine, name: &str) -> [u64; 64] {
+    engine.stats().profiles.iter().find(|profile| profile.name() == name).unwrap().counters
 }
 
 fn message(keys: &str, called: &[u8], optional: &Option<Vec<(u8, Vec<u8>)>>) -> Vec<u8> {
@@ -84,34 +103,41 @@ fn calls(keys: &'static str) -> impl Strategy<Value = (Vec<u8>, usize)> {
 
 const UNWRITTEN: u8 = 0xaa;
 
-fn seen(job: Slices) -> (Result<Outcome, RouteError>, Vec<u8>) {
-    (job.result, job.out.to_vec())
+#[derive(Clone, Copy, PartialEq)]
+enum Way {
+    General,
+    Short,
+    Batch,
 }
 
 /// Routes each call the general way, the short way and in a batch. Returns how many were plain.
-fn compare(worker: &mut Worker, id: u32, calls: &[(Vec<u8>, usize)]) -> usize {
-    let mut outs: Vec<_> = calls.iter().map(|call| vec![UNWRITTEN; call.1]).collect();
-    let mut batch: Vec<_> =
-        calls.iter().zip(&mut outs).map(|(call, out)| Slices::new(&call.0, out)).collect();
-    worker.route_batch(id, &mut batch).unwrap();
+fn compare(engine: &Engine, name: &str, calls: &[(Vec<u8>, usize)]) -> usize {
+    let (mut worker, id) = (engine.worker().unwrap(), engine.profile_id(name).unwrap());
     let mut plain = 0;
-    for ((message, cap), batched) in calls.iter().zip(batch) {
-        let (mut short, mut general) = (vec![UNWRITTEN; *cap], vec![UNWRITTEN; *cap]);
-        let mut short = Slices::new(message, &mut short);
-        let mut general = Slices::new(message, &mut general);
-        let taken = worker.with_exchange(id, |exchange, scratch| {
-            route_any(*exchange, scratch, &mut general);
-            Ok(route_plain(Portable, exchange, &mut short))
-        });
-        let general = seen(general);
-        assert_eq!(seen(batched), general, "{message:02x?}");
-        if taken.unwrap().is_some() {
-            plain += 1;
-            assert_eq!(seen(short), general, "{message:02x?}");
-        } else {
-            assert!(short.out.iter().all(|&octet| octet == UNWRITTEN));
+    let [general, short, batch] = [Way::General, Way::Short, Way::Batch].map(|way| {
+        let before = counters(engine, name);
+        let mut outs: Vec<_> = calls.iter().map(|call| vec![UNWRITTEN; call.1]).collect();
+        let mut jobs: Vec<_> =
+            calls.iter().zip(&mut outs).map(|(call, out)| Slices::new(&call.0, out)).collect();
+        let one_by_one = |exchange: &Exchange, scratch: &mut Scratch| {
+            for job in &mut jobs {
+                match way == Way::Short && route_plain(Portable, exchange, job).is_some() {
+                    true => plain += 1,
+                    false => route_any(*exchange, scratch, job),
+                }
+            }
+            Ok(())
+        };
+        match way {
+            Way::Batch => worker.route_batch(id, &mut jobs).unwrap(),
+            _ => worker.with_exchange(id, one_by_one).unwrap(),
         }
-    }
+        let results: Vec<_> = jobs.iter().map(|job| job.result).collect();
+        let counted = counters(engine, name).into_iter().zip(before).map(|(now, then)| now - then);
+        (results, outs, counted.collect::<Vec<_>>())
+    });
+    assert_eq!(short, general);
+    assert_eq!(batch, general);
     plain
 }
 
@@ -120,9 +146,9 @@ fn the_plain_way_agrees_with_the_general_one() {
     let folder = tempfile::tempdir().unwrap();
     let engine = engine(folder.path());
     for (n, keys) in PROFILES.into_iter().enumerate() {
-        let (id, plain) = (engine.profile_id(&n.to_string()).unwrap(), std::cell::Cell::new(0));
+        let plain = std::cell::Cell::new(0);
         proptest!(crate::seeded(100), |(calls in prop::collection::vec(calls(keys), 0..70))| {
-            plain.set(plain.get() + compare(&mut engine.worker().unwrap(), id, &calls));
+            plain.set(plain.get() + compare(&engine, &n.to_string(), &calls));
         });
         let has_lane = !keys.contains("never");
         assert_eq!(plain.get() > 400, has_lane, "{keys}: {} took the plain way", plain.get());
@@ -133,7 +159,7 @@ fn the_plain_way_agrees_with_the_general_one() {
 fn a_batch_of_lookups_agrees_with_the_rows() {
     let folder = tempfile::tempdir().unwrap();
     let engine = engine(folder.path());
-    let table = crate::table::Table::open(folder.path().join("t.npr")).unwrap();
+    let table = engine.table();
     let number = prop_oneof![9 => "[0-5]{0,20}", 1 => "[0-5/:]{7,17}"];
     proptest!(crate::seeded(100), |(numbers in prop::collection::vec(number, 0..70))| {
         let mut batch: Vec<_> = numbers.iter().map(|number| Text::new(number.as_bytes())).collect();
