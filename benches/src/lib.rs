@@ -1,5 +1,6 @@
 //! What the benchmarks share: seeded workloads, and the real library loaded as a switch would.
 
+mod huge;
 pub mod library;
 pub mod workload;
 

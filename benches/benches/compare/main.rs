@@ -196,6 +196,11 @@ fn report_calls(report: &mut Report, times: &Times) {
         times.ns("sipt"),
         times.ns("dashmap")
     ));
+    report.line(&format!(
+        "From round to round, `npr_route` takes {} reads, and `npr_route_batch` {}.",
+        times.spread("national npr_route", READ),
+        times.spread("national npr_route_batch", READ)
+    ));
 }
 
 fn report_tables(

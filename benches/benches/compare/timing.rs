@@ -126,8 +126,18 @@ impl Times {
         median(self.0[name].iter().copied())
     }
 
+    fn ratios(&self, name: &str, base: &str) -> impl Iterator<Item = f64> {
+        self.0[name].iter().zip(&self.0[base]).map(|(time, base)| time / base)
+    }
+
     /// The median over the rounds of the ratio within a round.
     pub fn ratio(&self, name: &str, base: &str) -> f64 {
-        median(self.0[name].iter().zip(&self.0[base]).map(|(time, base)| time / base))
+        median(self.ratios(name, base))
+    }
+
+    /// The least and the greatest ratio of a round, as text.
+    pub fn spread(&self, name: &str, base: &str) -> String {
+        let extreme = |pick| self.ratios(name, base).reduce(pick).unwrap_or(f64::NAN);
+        format!("{:.2} to {:.2}", extreme(f64::min as fn(_, _) -> _), extreme(f64::max))
     }
 }
