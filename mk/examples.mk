@@ -17,6 +17,7 @@ examples-folder: build
 	cp examples/data/nproute.toml $(EXAMPLES)
 	$(EXAMPLES_CLI) build examples/data/ported.csv -o $(EXAMPLES)/first.npr
 	$(EXAMPLES_CLI) build examples/data/ported-next.csv -o $(EXAMPLES)/next.npr
+	cp $(EXAMPLES)/first.npr $(EXAMPLES)/ported.npr
 
 # POSIX allows the cast of what dlsym returns, which ISO C does not. The last swap leaves the first
 # table at ported.npr.

@@ -40,7 +40,9 @@ install: $(BUILD_IF_ABLE)
 	$(call install-output,$(NPROUTE_TARGET)/nproute completions bash,$(BASH_COMPLETION))
 	$(call install-output,$(NPROUTE_TARGET)/nproute completions fish,$(FISH_COMPLETION))
 	$(call install-output,$(NPROUTE_TARGET)/nproute completions zsh,$(ZSH_COMPLETION))
-	install -Dm644 -t "$(DESTDIR)$(DATADIR)/doc/nproute" LICENSE-* docs/*.md
+	install -Dm644 -t "$(DESTDIR)$(DATADIR)/doc/nproute" LICENSE-*
+	install -Dm644 -t "$(DESTDIR)$(DATADIR)/doc/nproute/docs" docs/*
+	umask 022 && cp -R --no-preserve=mode examples "$(DESTDIR)$(DATADIR)/doc/nproute"
 
 uninstall:
 	rm -f "$(DESTDIR)$(BINDIR)/nproute" "$(DESTDIR)$(LIBDIR)/pkgconfig/nproute.pc" \

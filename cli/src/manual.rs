@@ -12,7 +12,7 @@ use clap_complete::Shell;
 
 use crate::Cli;
 
-/// Writes the manual pages
+/// Write the manual pages
 #[derive(Args)]
 pub struct Man {
     /// Where to write nproute.1 and a page for each subcommand
@@ -28,7 +28,7 @@ impl Man {
     }
 }
 
-/// Prints a completion script for a shell
+/// Print a completion script for a shell
 #[derive(Args)]
 pub struct Completions {
     /// The shell that is to load the script

@@ -56,7 +56,8 @@ impl Replica {
             PathBuf::from(name)
         };
         let (record, lock_path) = (beside(".follow"), beside(".follow.lock"));
-        let lock = File::create(&lock_path).with_context(|| lock_path.display().to_string())?;
+        let lock = File::create(&lock_path)
+            .with_context(|| format!("cannot write in the folder of {}", path.display()))?;
         match lock.try_lock() {
             Err(TryLockError::WouldBlock) => bail!("{} has a follower already", path.display()),
             locked => locked.with_context(|| lock_path.display().to_string())?,

@@ -53,7 +53,6 @@ impl Profile {
         lines.push(self.describe_method());
         lines.push(self.describe_status().into());
         lines.extend(self.describe_own());
-        lines.push(self.sip.describe());
         lines.extend(self.describe_procedures());
         lines.extend(self.describe_sip());
         lines

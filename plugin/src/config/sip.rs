@@ -36,21 +36,6 @@ pub(crate) struct Sip {
     pub(crate) own_cics: Vec<Digits>,
 }
 
-impl Sip {
-    pub(super) fn describe(&self) -> String {
-        let reads = if self.trust { "believes" } else { "ignores and removes" };
-        let sends = match self.send {
-            UriMethod::Rn => "as a global rn",
-            UriMethod::LocalRn => "as a local rn with its context",
-            UriMethod::BareRn => "as a local rn with no context",
-            UriMethod::Prefix => "in front of the national number",
-            UriMethod::GlobalPrefix => "between the country code and the national number",
-            UriMethod::DnOnly => "nowhere",
-        };
-        format!("In SIP, {reads} the npdi, rn and cic that it receives, and sends the NRN {sends}.")
-    }
-}
-
 #[derive(Default, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(super) struct SipKeys {
