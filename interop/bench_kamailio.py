@@ -19,9 +19,12 @@ CONFIG = 'table = "ported.npr"\nnumbering.country_code = "34"\nprofile.default.s
 IN_PROGRESS = 40
 
 
+def without_call(script: str) -> str:
+    return script.replace("route(PORTABILITY);", "").partition("route[PORTABILITY]")[0]
+
+
 def without_module(script: str) -> str:
-    script = script.replace("route(PORTABILITY);", "").partition("route[PORTABILITY]")[0]
-    return re.sub(r'(?m)^(loadmodule |modparam\()"nproute.*$', "", script)
+    return re.sub(r'(?m)^(loadmodule |modparam\()"nproute.*$', "", without_call(script))
 
 
 def processor_seconds(server: sipnet.Kamailio) -> float:
@@ -51,29 +54,33 @@ def measure(script: Path, folder: Path, calls: int, ported: int | None) -> tuple
 
 
 def compare(folder: Path, calls: int, rounds: int, ported: int) -> list[str]:
-    """The cells of one row. The two take turns, so that a drift of the machine hits both."""
-    plain = folder / "plain.cfg"
-    plain.write_text(without_module((EXAMPLES / "proxy.cfg").read_text()))
-    arms = [(plain, None), (EXAMPLES / "proxy.cfg", ported)]
-    turns = []
+    """A row for each arm. They take turns, so that a drift of the machine hits all."""
+    script, path = (EXAMPLES / "proxy.cfg").read_text(), folder / "arm.cfg"
+    arms = [
+        ("not loaded", without_module(script), None),
+        ("loaded, not called", without_call(script), None),
+        ("called", script, ported),
+    ]
+    runs: dict[str, list[tuple[float, float]]] = {arm[0]: [] for arm in arms}
     for n in range(rounds):
-        # Each goes first in half the rounds.
-        step = -1 if n % 2 else 1
-        turns.append([measure(cfg, folder, calls, found) for cfg, found in arms[::step]][::step])
-    cells = []
-    for figure in range(2):
-        for arm in zip(*turns, strict=True):
-            values = [run[figure] for run in arm]
-            cells.append(
-                f"{statistics.median(values):,.0f} ({min(values):,.0f}-{max(values):,.0f})"
-            )
-    return cells
+        first = n % len(arms)
+        for label, text, found in arms[first:] + arms[:first]:
+            path.write_text(text)
+            runs[label].append(measure(path, folder, calls, found))
+    return [
+        " | ".join([label, *(spread(values) for values in zip(*figures, strict=True))])
+        for label, figures in runs.items()
+    ]
+
+
+def spread(values: tuple[float, ...]) -> str:
+    return f"{statistics.median(values):,.0f} ({min(values):,.0f}-{max(values):,.0f})"
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--calls", type=int, default=6000, help="in each round")
-    parser.add_argument("--rounds", type=int, default=4)
+    parser.add_argument("--rounds", type=int, default=6)
     parser.add_argument("--rows", type=int, default=1_000_000)
     parser.add_argument("--page", type=Path, default=ROOT / "docs/kamailio.md")
     args = parser.parse_args()
@@ -83,18 +90,15 @@ def main() -> None:
     plan = range(900_000_000, 900_000_000 + 4 * args.rows)
     rows = {str(dn): str(735000 + dn % 97) for dn in chance.sample(plan, args.rows)}
     numbers = [str(dn) for dn in chance.choices(plan, k=args.calls)]
-    lines = [
-        "| Calls | Calls/s without | Calls/s with | Kamailio's µs a call without | With |",
-        "|---|---|---|---|---|",
-    ]
+    lines = ["| Calls | Module | Calls a second | Kamailio's µs a call |", "|---|---|---|---|"]
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         (folder / "nproute.toml").write_text(CONFIG)
         sipnet.build(ROOT / target / "nproute", folder, rows)
         for label, content_type in BODIES.items():
             sipnet.write_calls(folder, numbers, [content_type])
-            cells = compare(folder, args.calls, args.rounds, sum(dn in rows for dn in numbers))
-            lines.append(f"| {label} | {' | '.join(cells)} |")
+            arms = compare(folder, args.calls, args.rounds, sum(dn in rows for dn in numbers))
+            lines += [f"| {label} | {arm} |" for arm in arms]
 
     model = re.findall(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text()) or ["unknown"]
     version = subprocess.check_output(["kamailio", "-v"], text=True).split()[2]
