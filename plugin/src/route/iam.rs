@@ -34,6 +34,7 @@ pub(super) fn route_plain<'m>(
     let called = Called::peek(exchange.profile, job.message())?;
     let probe = Probe::of(kernel, called.address().dn);
     let place = exchange.view.fetch(probe);
+    exchange.view.fetch_filter(probe);
     if !called.is_plain(exchange.profile, job.message()) {
         return None;
     }
@@ -59,6 +60,7 @@ fn route_window<'m>(kernel: impl Kernel, exchange: &Exchange, jobs: &mut [impl J
     }
     for n in 0..count {
         probes[n] = Probe::of(kernel, called[n].address().dn);
+        view.fetch_filter(probes[n]);
     }
     for n in 0..count {
         places[n] = view.fetch(probes[n]);

@@ -32,6 +32,7 @@ fn look_up_window(kernel: impl Kernel, view: &View, lookups: &mut [impl Lookup])
             Some(probe) => probes[n] = probe,
             None => others.insert_rarely(n, true),
         }
+        view.fetch_filter(probes[n]);
     }
     for n in 0..count {
         places[n] = view.fetch(probes[n]);

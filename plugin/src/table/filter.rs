@@ -17,7 +17,7 @@ const CELL: u64 = POW10[MAX_DIGITS - 7];
 #[derive(Clone, Default)]
 pub(crate) struct Filter {
     is_used: bool,
-    /// A Bloom filter of changed numbers, three bits in one word for each.
+    /// A Bloom filter of changed numbers, five bits in one word for each.
     numbers: Option<Words<NUMBER_WORDS>>,
     /// A bit for each cell that a changed range or prefix touches, wrapping around.
     cells: Option<Words<CELL_WORDS>>,
@@ -36,7 +36,7 @@ fn number_bits(key: Key) -> (usize, u64) {
     let product = u128::from(key.0) * 0x9e37_79b9_7f4a_7c15;
     let hash = (product >> 64) as u64 ^ product as u64;
     let bit = |shift: u32| 1u64.rotate_left((hash >> shift) as u32);
-    ((hash >> 49) as usize, bit(0) | bit(6) | bit(12))
+    ((hash >> 49) as usize, bit(0) | bit(6) | bit(12) | bit(18) | bit(24))
 }
 
 impl Filter {

@@ -61,12 +61,17 @@ impl View {
         self.answer(kernel, probe, self.image.locate(probe))
     }
 
-    /// The first half of a lookup, which starts to fetch what the second reads.
+    /// Starts to fetch what [`View::answer`] needs to know of pending changes.
+    #[inline(always)]
+    pub(crate) fn fetch_filter(&self, probe: Probe) {
+        self.filter.fetch(probe);
+    }
+
+    /// The first half of a lookup, which starts to fetch the line that the second reads.
     #[inline(always)]
     pub(crate) fn fetch(&self, probe: Probe) -> Place<'_> {
         let place = self.image.locate(probe);
         prefetch(place.line);
-        self.filter.fetch(probe);
         place
     }
 
@@ -121,7 +126,8 @@ impl View {
     }
 
     pub(crate) fn point(&self, key: Key) -> Option<Row> {
-        match self.points.get(key) {
+        let may_be_pending = key.is_prefix() || self.filter.may_have_number(key);
+        match may_be_pending.then(|| self.points.get(key)).flatten() {
             Some(pending) => Some(Row { scope: Scope::point(key), nrn: pending? }),
             None => self.image.point(key),
         }
