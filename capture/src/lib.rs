@@ -93,7 +93,7 @@ pub fn rewrite<E: Exchange>(
         let changed = match link {
             Some(link) => {
                 let data = &raw[packet.data.clone()];
-                rewriter.rewrite(frames, link, data, packet.missing > 0, exchange)?
+                rewriter.rewrite(frames, link, data, packet.is_snapped, exchange)?
             }
             None => {
                 foreign.get_or_insert(Fault::LinkType(packet.link_type));

@@ -146,8 +146,12 @@ impl<'a> Unit<'a> {
         }
         let Some(level2) = self.level2 else { return frame };
         level2.set_indicator(&mut frame);
-        let check_bits = level2.check_bits(&frame);
-        frame.extend_from_slice(if self.trailer.len() == 2 { &check_bits } else { self.trailer });
+        if self.trailer.len() == 2 {
+            frame.extend(level2.check_bits(&frame));
+        } else if level2.indicator(&frame) != Some(level2.longest()) {
+            // After a unit whose length is not stated, it would be read as part of the message.
+            frame.extend(self.trailer);
+        }
         frame
     }
 

@@ -64,8 +64,8 @@ pub(crate) struct Packet {
     pub link_type: u16,
     /// Where the frame is in the record.
     pub data: Range<usize>,
-    /// Octets that were on the wire but not captured.
-    pub missing: u32,
+    /// Whether the frame was longer on the wire.
+    pub is_snapped: bool,
 }
 
 struct Interface {
@@ -253,8 +253,8 @@ impl Parser {
             Form::Simple => 12,
         };
         let data = start..start + captured as usize;
-        let missing = original.saturating_sub(captured);
-        Ok(Record::Packet(Packet { form, order, interface, link_type, data, missing }))
+        let is_snapped = original > captured;
+        Ok(Record::Packet(Packet { form, order, interface, link_type, data, is_snapped }))
     }
 }
 

@@ -84,10 +84,9 @@ impl<W: Write + Seek> Writer<W> {
 
 /// The record `raw` with another frame in it. In every form the lengths come just before the frame.
 fn record(packet: &Packet, raw: &[u8], frame: &[u8]) -> Vec<u8> {
-    let captured = packet.order.encode(frame.len() as u32);
-    let original = packet.order.encode(packet.missing.saturating_add(frame.len() as u32));
-    let lengths: &[[u8; 4]] =
-        if packet.form == Form::Simple { &[original] } else { &[captured, original] };
+    // A frame that we made is whole, even if the capture had cut the trailer off the old one.
+    let length = packet.order.encode(frame.len() as u32);
+    let lengths: &[[u8; 4]] = if packet.form == Form::Simple { &[length] } else { &[length; 2] };
     let lengths = lengths.as_flattened();
     let mut record = [&raw[..packet.data.start - lengths.len()], lengths, frame].concat();
     if packet.form == Form::Pcap {
