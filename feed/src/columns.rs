@@ -1,9 +1,11 @@
 //! Which column means what: by flag, by the header's names, or by position.
 
+use std::sync::LazyLock;
+
 use crate::error::Cause;
 use crate::options::Options;
 use crate::records::Record;
-use crate::text::{self, is_named, show};
+use crate::text::{self, is_named, letters, show};
 
 /// A meaning that a column can have.
 struct Role {
@@ -45,21 +47,34 @@ const VALID_FROM: Role = Role {
 const VALID_UNTIL: Role = Role { flag: "--valid-until", name: "valid_until", others: "valid_to" };
 const ROW_COUNT: Role = Role { flag: "--ignore", name: "row_count", others: "" };
 const ROLES: [&Role; 7] = [&NUMBER, &TO, &NRN, &ACTION, &VALID_FROM, &VALID_UNTIL, &ROW_COUNT];
+/// The letters of all their names, in order. Every cell of a file's first lines is sought here.
+static KNOWN: LazyLock<Vec<String>> = LazyLock::new(|| {
+    let names = ROLES.iter().flat_map(|role| role.others.split_whitespace().chain([role.name]));
+    let mut names: Vec<_> = names.map(letters).collect();
+    names.sort_unstable();
+    names
+});
 /// Names of a column that holds the first digits of a split number.
 const AREA: &str = "area_code ddd ndc npa def prefix";
 
+/// `names` are in lower case, with no punctuation but `_`.
 fn is_any_of(cell: &[u8], names: &str) -> bool {
-    names.split_whitespace().any(|name| is_named(cell, name))
+    let is_listed = |spelling: String| {
+        let is_it = |name: &str| name.chars().filter(|&c| c != '_').eq(spelling.chars());
+        names.split_ascii_whitespace().any(is_it)
+    };
+    text::spellings(cell).any(is_listed)
 }
 
 /// How many cells of a record are names of columns.
 pub(crate) fn names_in(record: &Record, options: &Options) -> usize {
     let Options { number, to, nrn, action, valid_from, valid_until, .. } = options;
     let chosen = [number, to, nrn, action, valid_from, valid_until];
+    let chosen = chosen.iter().copied().flatten().flat_map(|columns| columns.split('+'));
+    let chosen: Vec<_> = chosen.filter(|name| position(name).is_none()).map(letters).collect();
     let is_name = |cell: &&[u8]| {
-        let mut chosen = chosen.iter().copied().flatten().flat_map(|columns| columns.split('+'));
-        ROLES.iter().any(|role| is_named(cell, role.name) || is_any_of(cell, role.others))
-            || chosen.any(|name| position(name).is_none() && is_named(cell, name))
+        text::spellings(cell)
+            .any(|name| KNOWN.binary_search(&name).is_ok() || chosen.contains(&name))
     };
     // Most cells are digits, and none of those is a name.
     record.filled().take(MOST_COLUMNS).filter(|c| !text::is_digits(c)).filter(is_name).count()

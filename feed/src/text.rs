@@ -80,10 +80,17 @@ fn trim(cell: &[u8]) -> &[u8] {
     &cell[start..cell.iter().rposition(shows).map_or(0, |last| last + 1)]
 }
 
-/// Whether a header cell is `name`, whatever its case, spaces and punctuation.
+/// A name without its case, spaces and punctuation.
+pub(crate) fn letters(name: &str) -> String {
+    name.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
+}
+
+/// The [`letters`] of each reading of a header cell.
+pub(crate) fn spellings(cell: &[u8]) -> impl Iterator<Item = String> {
+    readings(cell).filter(|reading| !reading.is_empty()).map(|reading| letters(&reading))
+}
+
+/// Whether a header cell is `name`.
 pub(crate) fn is_named(cell: &[u8], name: &str) -> bool {
-    fn letters(text: &str) -> impl Iterator<Item = char> {
-        text.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase)
-    }
-    !cell.is_empty() && readings(cell).any(|reading| letters(&reading).eq(letters(name)))
+    spellings(cell).any(|spelling| spelling == letters(name))
 }
