@@ -21,6 +21,8 @@ TARGET = ROOT / os.environ.get("NPROUTE_TARGET", "target/release")
 NPROUTE = TARGET / "nproute"
 COPY_TARGET, DELAY_TARGET_MS = 2.0, 250
 ROUNDS, WRITERS, PROBES_A_SECOND = 3, 16, 100
+# With one change to a transaction, a small machine may not take PostgreSQL itself to the rate.
+CHANGES_A_TRANSACTION = 1, 10
 
 
 def number(n: str) -> str:
@@ -57,17 +59,20 @@ def first_copy(server: Server, folder: Path) -> tuple[float, float]:
     return statistics.median(plain), statistics.median(ours)
 
 
-def write_load(server: Server, rows: int, rate: int, seconds: int) -> float:
-    """Re-ports one number a transaction, and returns how many it did a second."""
+def write_load(server: Server, rows: int, rate: int, seconds: int, each: int) -> float:
+    """Re-ports `each` numbers a transaction, and returns how many it did a second."""
     script = server.folder / "port.sql"
+    numbers = ", ".join(number(f"(:n::bigint + {k})") for k in range(each))
     script.write_text(
-        f"\\set n random(0, {rows - 1})\n\\set nrn random(100, 999)\n"
-        f"UPDATE ported SET nrn = 'C' || :nrn::int WHERE number = {number(':n::bigint')};\n"
+        f"\\set n random(0, {rows - each})\n\\set nrn random(100, 999)\n"
+        f"UPDATE ported SET nrn = 'C' || :nrn::int WHERE number IN ({numbers});\n"
     )
-    pace = ["-c", WRITERS, "-R", rate, "-T", seconds, "--random-seed=769"]
+    # Transactions start at random, so the aim is a little high.
+    aim = 1.03 * rate / each
+    pace = ["-c", WRITERS, "-R", aim, "-T", seconds, "--random-seed=769"]
     url = server.url("np", "provisioner")
     report = server.run("pgbench", "-nM", "prepared", *pace, "-f", script, url)
-    return int(re.findall(r"actually processed: (\d+)", report)[0]) / seconds
+    return each * int(re.findall(r"actually processed: (\d+)", report)[0]) / seconds
 
 
 def probe(server: Server, seconds: int, sent: dict[str, float]) -> None:
@@ -83,7 +88,7 @@ def probe(server: Server, seconds: int, sent: dict[str, float]) -> None:
 
 
 def delays(
-    server: Server, table: Path, rows: int, rate: int, seconds: int
+    server: Server, table: Path, rows: int, rate: int, seconds: int, each: int
 ) -> tuple[float, list[float]]:
     """The rate reached, and for each probe the milliseconds until an IAM is routed by it."""
     follower, switch = Follower(NPROUTE, table, server.url("np")), Switch(TARGET, table)
@@ -92,7 +97,7 @@ def delays(
     try:
         eventually(lambda: follower.metric("follow_up"), 1)
         with ThreadPoolExecutor(2) as pool:
-            writing = pool.submit(write_load, server, rows, rate, seconds)
+            writing = pool.submit(write_load, server, rows, rate, seconds, each)
             probing = pool.submit(probe, server, seconds, sent)
             deadline = time.perf_counter() + seconds + 30
             while not probing.done() or len(arrived) < len(sent):
@@ -107,6 +112,9 @@ def delays(
         changes = round(writing.result() * seconds) + len(sent)
         eventually(lambda: follower.metric("follow_changes_total") >= changes)
         assert follower.metric("follow_table_rows{kind=number}") == rows + len(sent)
+        with server.connect("np", "provisioner") as db:
+            db.execute("DELETE FROM ported WHERE number = ANY(%s)", [list(sent)])
+        eventually(lambda: follower.metric("follow_table_rows{kind=number}"), rows)
         return changes / seconds, [1000 * (arrived[dn] - sent[dn]) for dn in sent]
     finally:
         follower.kill()
@@ -119,26 +127,32 @@ def measure(rows: int, rate: int, seconds: int) -> str:
         with tempfile.TemporaryDirectory(dir=TARGET) as name:
             load(server, rows)
             plain, ours = first_copy(server, Path(name))
-            reached, times = delays(server, Path(name) / "0.npr", rows, rate, seconds)
+            table = Path(name) / "0.npr"
+            runs = [delays(server, table, rows, rate, seconds, n) for n in CHANGES_A_TRANSACTION]
         version = server.run("postgres", "--version").split()[2]
     finally:
         server.close()
-    percentiles = statistics.quantiles(times, n=100, method="inclusive")
-    median, p99 = percentiles[49], percentiles[98]
     processor = re.findall(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())[:1]
     machine = f"{os.cpu_count()} cores ({''.join(processor) or 'model unknown'})"
     verdict = {True: "met", False: "NOT met"}
+    lines = []
+    for each, (reached, times) in zip(CHANGES_A_TRANSACTION, runs, strict=True):
+        percentiles = statistics.quantiles(times, n=100, method="inclusive")
+        median, p99 = percentiles[49], percentiles[98]
+        lines.append(
+            f"| {each} | {reached:,.0f}: {verdict[reached >= rate]} | {median:.0f} ms "
+            f"| {p99:.0f} ms: {verdict[p99 <= DELAY_TARGET_MS]} | {max(times):.0f} ms |\n"
+        )
     return f"""| | Measured | Target |
 |---|---|---|
 | Plain `COPY` of {rows:,} rows | {plain:.1f} s | |
 | First copy, until it is on disk | {ours:.1f} s, {ours / plain:.2f} times the `COPY` \
 | at most {COPY_TARGET:.0f} times: {verdict[ours <= COPY_TARGET * plain]} |
-| Changes a second | {reached:,.0f} | {rate:,}: {verdict[reached >= rate]} |
-| Commit to call path, median | {median:.0f} ms | |
-| Commit to call path, 99th percentile | {p99:.0f} ms \
-| at most {DELAY_TARGET_MS} ms: {verdict[p99 <= DELAY_TARGET_MS]} |
-| Commit to call path, worst of {len(times):,} | {max(times):.0f} ms | |
 
+| Changes a transaction | Changes a second (target {rate:,}) | Commit to call path, median \
+| 99th percentile (target {DELAY_TARGET_MS} ms) | Worst |
+|---|---|---|---|---|
+{"".join(lines)}
 Measured on {machine} with PostgreSQL {version}.
 """
 
