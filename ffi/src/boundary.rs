@@ -1,5 +1,6 @@
 //! What every exported function does at the edge: stop panics, and read and write C's memory.
 
+use std::any::Any;
 use std::ffi::{CStr, c_char};
 use std::fmt::{self, Write};
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -11,11 +12,14 @@ use crate::status::{
 /// Turns a panic into a status. That leaves no state broken: versions are replaced whole.
 #[inline(always)]
 pub(crate) fn guard(work: impl FnOnce() -> Result<(), npr_status>) -> npr_status {
-    match catch_unwind(AssertUnwindSafe(work)) {
-        Ok(Ok(())) => NPR_OK,
-        Ok(Err(status)) => status,
-        Err(_) => NPR_ERR_INTERNAL,
+    /// Out of line, so that the usual way saves no registers for it.
+    #[cold]
+    #[inline(never)]
+    fn contained(_panic: Box<dyn Any + Send>) -> npr_status {
+        NPR_ERR_INTERNAL
     }
+
+    catch_unwind(AssertUnwindSafe(|| work().err().unwrap_or(NPR_OK))).unwrap_or_else(contained)
 }
 
 /// [`guard`] for a function with `why`, which is NULL or has room for `cap` characters.

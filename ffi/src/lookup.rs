@@ -49,29 +49,6 @@ impl Lookup for HostQuery {
     }
 }
 
-/// The arguments of `npr_lookup`, checked.
-struct Single<'a> {
-    number: &'a [u8],
-    nrn: *mut [u8; NPR_NRN_SIZE],
-    status: Result<(), npr_status>,
-}
-
-impl Lookup for Single<'_> {
-    #[inline(always)]
-    fn number(&self) -> &[u8] {
-        self.number
-    }
-
-    #[inline(always)]
-    fn finish(&mut self, result: Result<Option<Nrn>, NumberError>) {
-        match result {
-            // SAFETY: the header's contract, and the check for NULL.
-            Ok(nrn) => unsafe { self.nrn.write(Nrn::to_ascii(nrn)) },
-            Err(_) => self.status = Err(NPR_ERR_ARGUMENT),
-        }
-    }
-}
-
 /// Looks up a national significant number of `len` digits, which need no NUL. `nrn` has room for
 /// `NPR_NRN_SIZE` characters, and gets the NRN, or an empty string if the number is not ported.
 /// Anything but digits gives `NPR_ERR_ARGUMENT`.
@@ -87,10 +64,15 @@ pub unsafe extern "C" fn npr_lookup(
         if number.is_null() || nrn.is_null() {
             return Err(NPR_ERR_NULL);
         }
-        let mut lookup =
-            Single { number: array(number.cast(), len)?, nrn: nrn.cast(), status: Ok(()) };
-        worker_at(worker)?.inner.lookup_job(&mut lookup);
-        lookup.status
+        worker_at(worker)?.inner.lookup_then(
+            array(number.cast(), len)?,
+            #[inline(always)]
+            move |result| {
+                let text = Nrn::to_ascii(result.map_err(|_| NPR_ERR_ARGUMENT)?);
+                nrn.cast::<[u8; NPR_NRN_SIZE]>().write(text);
+                Ok(())
+            },
+        )
     })
 }
 

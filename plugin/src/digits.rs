@@ -214,7 +214,7 @@ impl Nrn {
     #[inline(always)]
     pub fn to_ascii(nrn: Option<Self>) -> [u8; Self::MAX + 1] {
         let bits = Self::bits(nrn);
-        crate::simd::ascii(bits, (bits >> Self::LEN_SHIFT) as usize)
+        crate::simd::ascii(bits << 4 >> 4, (bits >> Self::LEN_SHIFT) as usize)
     }
 }
 

@@ -4,18 +4,20 @@
 #[cfg(target_arch = "x86_64")]
 use std::arch::x86_64::*;
 
-/// The first `len` of 16 nibbles as upper-case hex, padded with NULs.
+/// Up to 16 nibbles as upper-case hex, padded with NULs. Those past `len` are zero.
 #[inline(always)]
 pub(crate) fn ascii(nibbles: u64, len: usize) -> [u8; 16] {
     #[cfg(target_arch = "x86_64")]
-    // SAFETY: every x86-64 has SSE2, and any 16 octets are a valid array.
-    unsafe {
-        let codes = spread(nibbles);
-        let letters = _mm_and_si128(_mm_cmpgt_epi8(codes, _mm_set1_epi8(9)), _mm_set1_epi8(7));
-        let text = _mm_add_epi8(_mm_add_epi8(codes, _mm_set1_epi8(b'0' as i8)), letters);
-        let places = _mm_setr_epi8(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15);
-        let kept = _mm_cmpgt_epi8(_mm_set1_epi8(len as i8), places);
-        std::mem::transmute::<__m128i, [u8; 16]>(_mm_and_si128(text, kept))
+    {
+        const ZEROS: &[u8; 32] = b"0000000000000000\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0";
+        let zeros = &ZEROS[16 - len.min(16)..][..16];
+        // SAFETY: every x86-64 has SSE2, the load covers `zeros`, and any 16 octets are an array.
+        unsafe {
+            let codes = spread(nibbles);
+            let letters = _mm_and_si128(_mm_cmpgt_epi8(codes, _mm_set1_epi8(9)), _mm_set1_epi8(7));
+            let digits = _mm_add_epi8(codes, _mm_loadu_si128(zeros.as_ptr().cast()));
+            std::mem::transmute::<__m128i, [u8; 16]>(_mm_add_epi8(digits, letters))
+        }
     }
     #[cfg(not(target_arch = "x86_64"))]
     portable_ascii(nibbles, len)
@@ -63,27 +65,80 @@ pub(crate) fn copy(to: &mut [u8], from: &[u8]) {
 #[inline(always)]
 pub(crate) fn rarely() {}
 
-/// The steps of a lookup that vector instructions shorten.
-pub(crate) trait Kernel: Copy {
-    /// One bit for each 16-bit lane that equals `tag` or, taken as signed, is at most `tag` with
-    /// its top bit set.
-    fn matches(self, line: &[u8; 64], tag: u16) -> u32;
-
-    /// The value of 16 decimal digits, one to a nibble, the lowest the most significant.
-    fn nibbles_value(self, nibbles: u64) -> u64;
-
-    /// The value of 16 digits, one to an octet, the first the most significant; `None` if an
-    /// octet is above 9.
-    fn octets_value(self, octets: [u64; 2]) -> Option<u64>;
+/// The steps of a lookup that vector instructions shorten, for one kind of processor.
+#[derive(Clone, Copy)]
+pub(crate) struct Kernel {
+    /// Proof that the processor has AVX2, BMI, LZCNT and POPCNT.
+    #[cfg(target_arch = "x86_64")]
+    avx2: bool,
 }
 
-/// Runs on any processor.
-#[derive(Clone, Copy)]
-pub(crate) struct Portable;
+impl Kernel {
+    /// Runs on any processor.
+    pub(crate) const PORTABLE: Self = Self {
+        #[cfg(target_arch = "x86_64")]
+        avx2: false,
+    };
 
-impl Kernel for Portable {
+    /// The best for this processor.
+    pub(crate) fn detect() -> Self {
+        Self {
+            #[cfg(target_arch = "x86_64")]
+            avx2: is_x86_feature_detected!("avx2")
+                && is_x86_feature_detected!("bmi1")
+                && is_x86_feature_detected!("bmi2")
+                && is_x86_feature_detected!("popcnt")
+                && is_x86_feature_detected!("lzcnt"),
+        }
+    }
+
+    /// Runs `work`, which is compiled once for each kernel. It must be `#[inline(always)]`, like
+    /// all that it calls, so that the whole of it uses the kernel's instructions.
+    ///
+    /// `a` and `b` are only passed on: in registers, which is not so for a large closure.
     #[inline(always)]
-    fn matches(self, line: &[u8; 64], tag: u16) -> u32 {
+    pub(crate) fn run<A, B, T>(self, a: A, b: B, work: impl FnOnce(Self, A, B) -> T) -> T {
+        #[cfg(target_arch = "x86_64")]
+        #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
+        fn with_avx2<A, B, T>(a: A, b: B, work: impl FnOnce(Kernel, A, B) -> T) -> T {
+            work(Kernel { avx2: true }, a, b)
+        }
+
+        #[cold]
+        #[inline(never)]
+        fn portably<A, B, T>(a: A, b: B, work: impl FnOnce(Kernel, A, B) -> T) -> T {
+            work(Kernel::PORTABLE, a, b)
+        }
+
+        #[cfg(target_arch = "x86_64")]
+        if self.avx2 {
+            // SAFETY: these features were detected.
+            return unsafe { with_avx2(a, b, work) };
+        }
+        portably(a, b, work)
+    }
+
+    /// One bit for each 16-bit lane that equals `tag` or, taken as signed, is at most `tag` with
+    /// its top bit set.
+    #[inline(always)]
+    pub(crate) fn matches(self, line: &[u8; 64], tag: u16) -> u32 {
+        #[cfg(target_arch = "x86_64")]
+        if self.avx2 {
+            // SAFETY: AVX2 was detected, and the two unaligned loads cover exactly `line`.
+            return unsafe {
+                let top = _mm256_set1_epi16(i16::MIN);
+                let limit = _mm256_or_si256(_mm256_set1_epi16(tag as i16), top);
+                // Raised to the limit and given its top bit, just the lanes that match equal it.
+                let low = _mm256_max_epi16(_mm256_loadu_si256(line.as_ptr().cast()), limit);
+                let high = _mm256_max_epi16(_mm256_loadu_si256(line[32..].as_ptr().cast()), limit);
+                let matches = _mm256_packs_epi16(
+                    _mm256_cmpeq_epi16(_mm256_or_si256(low, top), limit),
+                    _mm256_cmpeq_epi16(_mm256_or_si256(high, top), limit),
+                );
+                // Packing interleaves the halves; this puts the lanes back in order.
+                _mm256_movemask_epi8(_mm256_permute4x64_epi64(matches, 0b11_01_10_00)) as u32
+            };
+        }
         // Four lanes at a time, each leaving its result in its top bit.
         const TOPS: u64 = 0x8000_8000_8000_8000;
         let tags = u64::from(tag & 0x7fff) * (TOPS >> 15);
@@ -96,8 +151,14 @@ impl Kernel for Portable {
         })
     }
 
+    /// The value of 16 decimal digits, one to a nibble, the lowest the most significant.
     #[inline(always)]
-    fn nibbles_value(self, nibbles: u64) -> u64 {
+    pub(crate) fn nibbles_value(self, nibbles: u64) -> u64 {
+        #[cfg(target_arch = "x86_64")]
+        if self.avx2 {
+            // SAFETY: AVX2 was detected.
+            return unsafe { decimal(spread(nibbles)) };
+        }
         // Joins neighbouring groups of digits, of which the lower is the more significant.
         let fold = |groups: u64, bits: u32, scale: u64, mask: u64| {
             (groups & mask) * scale + (groups >> bits & mask)
@@ -108,8 +169,37 @@ impl Kernel for Portable {
         fold(eights, 32, 100_000_000, 0xffff_ffff)
     }
 
+    /// The value of 8 to 16 digits in ASCII, padded on the right with zeros to 16. `None` for any
+    /// other text.
     #[inline(always)]
-    fn octets_value(self, [first, second]: [u64; 2]) -> Option<u64> {
+    pub(crate) fn text_value(self, text: &[u8]) -> Option<u64> {
+        let (head, tail) = (*text.first_chunk()?, *text.last_chunk().filter(|_| text.len() <= 16)?);
+        let (head, tail) = (u64::from_le_bytes(head), u64::from_le_bytes(tail));
+        #[cfg(target_arch = "x86_64")]
+        if self.avx2 {
+            /// For each length, where each digit is among the first eight and the last eight.
+            const PLACES: &[[i8; 16]; 9] = &{
+                let (mut places, mut n) = ([[-1; 16]; 9], 0);
+                while n < 9 * 16 {
+                    let (len, at) = (8 + n / 16, n % 16);
+                    if at < len {
+                        places[len - 8][at] = (if at < 8 { at } else { at + 16 - len }) as i8;
+                    }
+                    n += 1;
+                }
+                places
+            };
+            // SAFETY: AVX2 was detected, and the load covers one row of `PLACES`.
+            return unsafe {
+                let ends = _mm_set_epi64x(tail as i64, head as i64);
+                let ends = _mm_sub_epi8(ends, _mm_set1_epi8(b'0' as i8));
+                let above_nine = _mm_movemask_epi8(_mm_adds_epu8(ends, _mm_set1_epi8(0x76)));
+                let places = _mm_loadu_si128(PLACES[text.len() - 8].as_ptr().cast());
+                (above_nine == 0).then_some(decimal(_mm_shuffle_epi8(ends, places)))
+            };
+        }
+        const ZEROS: u64 = u64::from_le_bytes([b'0'; 8]);
+        let rest = (tail ^ ZEROS).unbounded_shr(8 * (16 - text.len() as u32));
         let above_nine = |octets: u64| {
             (octets | octets.wrapping_add(0x7676_7676_7676_7676)) & 0x8080_8080_8080_8080
         };
@@ -118,116 +208,26 @@ impl Kernel for Portable {
             let fours = (twos.wrapping_mul(100 << 16 | 1) >> 16) & 0x0000_ffff_0000_ffff;
             fours.wrapping_mul(10_000 << 32 | 1) >> 32
         };
-        (above_nine(first) | above_nine(second) == 0)
-            .then(|| eight(first) * 100_000_000 + eight(second))
+        (above_nine(head ^ ZEROS) | above_nine(rest) == 0)
+            .then(|| eight(head ^ ZEROS) * 100_000_000 + eight(rest))
     }
 }
 
-/// Work that is compiled once for each kernel. `run` must be `#[inline(always)]`, like all that
-/// it calls, so that the whole of it uses the kernel's instructions.
-pub(crate) trait Task {
-    type Output;
-    fn run(self, kernel: impl Kernel) -> Self::Output;
-}
-
-/// The best kernel for this processor, found at run time.
-#[derive(Clone, Copy)]
-pub(crate) struct Processor {
-    #[cfg(target_arch = "x86_64")]
-    avx2: Option<Avx2>,
-}
-
-impl Processor {
-    pub(crate) fn detect() -> Self {
-        Self {
-            #[cfg(target_arch = "x86_64")]
-            avx2: (is_x86_feature_detected!("avx2")
-                && is_x86_feature_detected!("bmi1")
-                && is_x86_feature_detected!("bmi2")
-                && is_x86_feature_detected!("popcnt")
-                && is_x86_feature_detected!("lzcnt"))
-            .then_some(Avx2(())),
-        }
-    }
-
-    #[inline(always)]
-    pub(crate) fn run<T: Task>(self, task: T) -> T::Output {
-        #[cfg(target_arch = "x86_64")]
-        if let Some(kernel) = self.avx2 {
-            // SAFETY: an `Avx2` exists only where these features were detected.
-            return unsafe { run_avx2(task, kernel) };
-        }
-        run_portable(task)
-    }
-}
-
-#[inline(never)]
-fn run_portable<T: Task>(task: T) -> T::Output {
-    task.run(Portable)
-}
-
+/// The value of 16 digits, one to an octet, the first the most significant.
+///
+/// # Safety
+/// The processor has AVX2.
 #[cfg(target_arch = "x86_64")]
-#[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
-fn run_avx2<T: Task>(task: T, kernel: Avx2) -> T::Output {
-    task.run(kernel)
-}
-
-/// Proof that the processor has AVX2, BMI, LZCNT and POPCNT.
-#[cfg(target_arch = "x86_64")]
-#[derive(Clone, Copy)]
-struct Avx2(());
-
-#[cfg(target_arch = "x86_64")]
-impl Kernel for Avx2 {
-    #[inline(always)]
-    fn matches(self, line: &[u8; 64], tag: u16) -> u32 {
-        // SAFETY: `self` proves AVX2, and the two unaligned loads cover exactly `line`.
-        unsafe {
-            let exact = _mm256_set1_epi16(tag as i16);
-            let limit = _mm256_or_si256(exact, _mm256_set1_epi16(i16::MIN));
-            let low = _mm256_loadu_si256(line.as_ptr().cast());
-            let high = _mm256_loadu_si256(line.as_ptr().add(32).cast());
-            let misses = _mm256_packs_epi16(
-                _mm256_andnot_si256(_mm256_cmpeq_epi16(low, exact), _mm256_cmpgt_epi16(low, limit)),
-                _mm256_andnot_si256(
-                    _mm256_cmpeq_epi16(high, exact),
-                    _mm256_cmpgt_epi16(high, limit),
-                ),
-            );
-            // Packing interleaves the halves; this puts the lanes back in order.
-            !(_mm256_movemask_epi8(_mm256_permute4x64_epi64(misses, 0b11_01_10_00)) as u32)
-        }
-    }
-
-    #[inline(always)]
-    fn nibbles_value(self, nibbles: u64) -> u64 {
-        self.value(spread(nibbles))
-    }
-
-    #[inline(always)]
-    fn octets_value(self, [first, second]: [u64; 2]) -> Option<u64> {
-        // SAFETY: `self` proves AVX2, and so all of SSE.
-        unsafe {
-            let digits = _mm_set_epi64x(second as i64, first as i64);
-            let above_nine = _mm_movemask_epi8(_mm_adds_epu8(digits, _mm_set1_epi8(0x76)));
-            (above_nine == 0).then_some(self.value(digits))
-        }
-    }
-}
-
-#[cfg(target_arch = "x86_64")]
-impl Avx2 {
-    #[inline(always)]
-    fn value(self, digits: __m128i) -> u64 {
-        // SAFETY: `self` proves AVX2, and so all of SSE.
-        let eights = unsafe {
-            let twos = _mm_maddubs_epi16(digits, _mm_set1_epi16(1 << 8 | 10));
-            let fours = _mm_madd_epi16(twos, _mm_set1_epi32(1 << 16 | 100));
-            let fours = _mm_packus_epi32(fours, fours);
-            _mm_cvtsi128_si64(_mm_madd_epi16(fours, _mm_set1_epi32(1 << 16 | 10_000))) as u64
-        };
-        (eights & 0xffff_ffff) * 100_000_000 + (eights >> 32)
-    }
+#[inline(always)]
+unsafe fn decimal(digits: __m128i) -> u64 {
+    // SAFETY: the caller's promise, which includes all of SSE.
+    let eights = unsafe {
+        let twos = _mm_maddubs_epi16(digits, _mm_set1_epi16(1 << 8 | 10));
+        let fours = _mm_madd_epi16(twos, _mm_set1_epi32(1 << 16 | 100));
+        let fours = _mm_packus_epi32(fours, fours);
+        _mm_cvtsi128_si64(_mm_madd_epi16(fours, _mm_set1_epi32(1 << 16 | 10_000))) as u64
+    };
+    (eights & 0xffff_ffff) * 100_000_000 + (eights >> 32)
 }
 
 /// Each nibble in an octet of its own.
@@ -259,41 +259,37 @@ mod tests {
 
     use super::*;
 
-    #[derive(Clone, Copy)]
-    struct Steps([u16; 32], u16, [u8; 16]);
-
-    impl Task for Steps {
-        type Output = (u32, u64, Option<u64>);
-        fn run(self, kernel: impl Kernel) -> Self::Output {
-            let nibbles =
-                self.2.iter().rev().fold(0, |all, digit| all << 4 | u64::from(digit % 10));
-            let matches = kernel.matches(&bytemuck::cast(self.0), self.1);
-            (matches, kernel.nibbles_value(nibbles), kernel.octets_value(bytemuck::cast(self.2)))
-        }
-    }
-
     proptest! {
         #![proptest_config(crate::seeded(1024))]
 
         #[test]
         fn both_kernels_agree_with_plain_arithmetic(
             lanes: [u16; 32], near in 0..32usize, nudge in -1..=1i16,
-            mut digits in prop::array::uniform16(0..10u8), stray in prop::option::of((0..16usize, any::<u8>())),
+            digits in prop::collection::vec(0..10u8, 6..=18),
+            stray in prop::option::of((0..18usize, any::<u8>())),
         ) {
             let tag = lanes[near].wrapping_add_signed(nudge) & 0x7fff;
             let is_match = |lane: u16| lane == tag || lane as i16 <= (tag | 0x8000) as i16;
             let matches = lanes.iter().rev().fold(0, |mask, &lane| mask << 1 | u32::from(is_match(lane)));
-            if let Some((at, octet)) = stray {
-                digits[at] = octet;
+            let nibbles = digits.iter().rev().fold(0, |all, &digit| all << 4 | u64::from(digit));
+            let value = (0..16).fold(0, |value, at| value * 10 + (nibbles >> (4 * at) & 15));
+            let mut text: Vec<_> = digits.iter().map(|digit| b'0' + digit).collect();
+            if let Some((at, octet)) = stray.filter(|stray| !stray.1.is_ascii_digit()) {
+                text[at % digits.len()] = octet;
             }
-            let value = digits.iter().fold(0, |value, digit| value * 10 + u64::from(digit % 10));
-            let expected = (matches, value, digits.iter().all(|&digit| digit < 10).then_some(value));
-            prop_assert_eq!(Steps(lanes, tag, digits).run(Portable), expected);
-            prop_assert_eq!(Processor::detect().run(Steps(lanes, tag, digits)), expected);
+            let is_number = (8..=16).contains(&text.len()) && text.iter().all(u8::is_ascii_digit);
+            for kernel in [Kernel::PORTABLE, Kernel::detect()] {
+                let steps = kernel.run(tag, nibbles, |kernel, tag, nibbles| {
+                    let matches = kernel.matches(&bytemuck::cast(lanes), tag);
+                    (matches, kernel.nibbles_value(nibbles), kernel.text_value(&text))
+                });
+                prop_assert_eq!(steps, (matches, value, is_number.then_some(value)));
+            }
         }
 
         #[test]
         fn vector_text_agrees_with_portable_text(nibbles: u64, len in 0..=32usize) {
+            let nibbles = nibbles & !u64::MAX.unbounded_shl(4 * len as u32);
             prop_assert_eq!(ascii(nibbles, len), portable_ascii(nibbles, len));
         }
     }

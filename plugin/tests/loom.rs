@@ -23,6 +23,8 @@ mod sync {
     pub use loom::sync::{Arc, Mutex};
     use std::sync::atomic::Ordering::{self, SeqCst};
 
+    pub fn rarely() {}
+
     pub fn lock<T>(mutex: &Mutex<T>) -> loom::sync::MutexGuard<'_, T> {
         mutex.lock().unwrap()
     }

@@ -12,7 +12,7 @@ use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release, SeqCst};
 
 use crossbeam_utils::CachePadded;
 
-use super::sync::{self, AtomicPtr, Mutex, compiler_fence, fence, fence_all_threads, lock};
+use super::sync::{self, AtomicPtr, Mutex, compiler_fence, fence, fence_all_threads, lock, rarely};
 
 type Slot<T> = sync::Arc<CachePadded<AtomicPtr<T>>>;
 
@@ -101,14 +101,16 @@ impl<T> Reader<T> {
         loop {
             slot.store(version, Release);
             if published.asymmetric {
-                compiler_fence(SeqCst)
+                compiler_fence(SeqCst);
             } else {
-                fence(SeqCst)
+                rarely();
+                fence(SeqCst);
             }
             let current = published.current.load(Acquire);
             if current == version {
                 return Guard { version: current, slot };
             }
+            rarely();
             version = current;
         }
     }

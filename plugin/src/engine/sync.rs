@@ -5,3 +5,4 @@ pub(super) use std::sync::{Arc, Mutex};
 
 pub(super) use super::lock;
 pub(super) use super::process::fence_all_threads;
+pub(super) use crate::simd::rarely;

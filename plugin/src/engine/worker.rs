@@ -12,7 +12,7 @@ use crate::decision::{Address, Decided, Decision, Outcome, Received};
 use crate::digits::{Digits, Nrn};
 use crate::error::{ErrorKind, RouteError};
 use crate::isup::Scratch;
-use crate::simd::Processor;
+use crate::simd::Kernel;
 use crate::table::Row;
 use crate::table::key::Key;
 use crate::table::view::View;
@@ -23,7 +23,7 @@ pub struct Worker {
     reader: Reader<Version>,
     desk: Desk,
     scratch: Box<Scratch>,
-    pub(crate) processor: Processor,
+    pub(crate) kernel: Kernel,
     generation: u32,
     running: Arc<Running>,
 }
@@ -74,7 +74,7 @@ impl Worker {
             reader: running.live.published.reader(),
             desk: running.live.board.desk(),
             scratch: Box::default(),
-            processor: Processor::detect(),
+            kernel: Kernel::detect(),
             generation: process::generation(),
             running,
         }
@@ -132,6 +132,18 @@ impl Worker {
         self.notice_fork();
         self.desk.row(GENERAL_ROW).add(LOOKUPS, count as u64);
         work(&self.reader.read().view)
+    }
+
+    /// The same for one lookup that may give up, as this does after a fork: the caller then
+    /// starts anew, which keeps calls to rare code out of the usual way.
+    #[inline(always)]
+    pub(crate) fn try_view<T>(&mut self, work: impl FnOnce(&View) -> Option<T>) -> Option<T> {
+        if self.generation != process::generation() {
+            return None;
+        }
+        let done = work(&self.reader.read().view)?;
+        self.desk.row(GENERAL_ROW).add(LOOKUPS, 1);
+        Some(done)
     }
 
     /// The row that decides for a national significant number, to show people why.

@@ -28,11 +28,15 @@ pub(crate) struct Iam<'a> {
     untouched: bool,
 }
 
-/// Both variants have the pointers to the called number and to the optional part here. ANSI has
-/// one more before them, where ITU's fixed part is an octet longer.
+/// Both variants have the pointers to the called number and to the optional part this far after the
+/// type. ANSI has one more before them, where ITU's fixed part is an octet longer.
+pub(super) const TO_CALLED: usize = 6;
+pub(super) const TO_OPTIONAL: usize = 7;
+
+/// Where those two pointers are.
 #[inline(always)]
 pub(super) fn pointers(profile: &Profile) -> (usize, usize) {
-    (profile.type_offset() + 6, profile.type_offset() + 7)
+    (profile.type_offset() + TO_CALLED, profile.type_offset() + TO_OPTIONAL)
 }
 
 impl<'a> Iam<'a> {

@@ -4,7 +4,7 @@
 //! a [`Stencil`]. It has no errors: it gives up on whatever is unusual. A property test holds it
 //! to the same results.
 
-use super::iam::{BIT_M, BIT_M_OFFSET, E164_PLAN, GOVERNED, Iam, PLAN, pointers};
+use super::iam::{BIT_M, BIT_M_OFFSET, E164_PLAN, GOVERNED, PLAN, TO_CALLED, TO_OPTIONAL};
 use super::stencil::{Signals, Stencil};
 use super::{HIGH_BIT, code, kind};
 use crate::config::{Profile, Variant};
@@ -13,8 +13,8 @@ use crate::decision::{Action, Address, Decision};
 use crate::digits::Digits;
 use crate::simd::rarely;
 
-/// Shorter IAMs go the general way, so that this much is read with one check.
-const HEAD: usize = 16;
+/// The type, the fixed part and the pointers: eight octets in both variants.
+const HEAD: usize = 8;
 /// The indicators that most called numbers have.
 const NATIONAL_E164: u16 = u16::from_le_bytes([noa::NATIONAL, E164_PLAN]);
 
@@ -23,6 +23,9 @@ const NATIONAL_E164: u16 = u16::from_le_bytes([noa::NATIONAL, E164_PLAN]);
 pub(crate) struct Lane {
     /// The longest plain IAM; 0 if the profile has none.
     longest: usize,
+    /// The bits of the [`HEAD`] that all plain IAMs share, and their values.
+    head_mask: u64,
+    head: u64,
     /// A bit for each first signal with which a national number may be more than a DN.
     /// They come twice, so that the next signal need not be masked off.
     prefixed: u32,
@@ -41,8 +44,18 @@ impl Lane {
             profile.numbering.national_prefix.is_some_and(|prefix| prefix.take(1) == first)
                 || profile.concatenated.iter().any(|split| split.may_fit(noa::NATIONAL, first))
         };
+        // The first parameter follows the pointers. In ANSI that is not the called number, which
+        // must be near enough for the optional part to stay within its pointer's reach.
+        let (head_mask, head) = match profile.variant {
+            Variant::Itu => ([0xff, 0, 0, 0, 0, 0, 0xff, 0], [kind::IAM, 0, 0, 0, 0, 0, 2, 0]),
+            Variant::Ansi => {
+                ([0xff, 0, 0, BIT_M, 0, 0xff, 0x80, 0], [kind::IAM, 0, 0, 0, 0, 3, 0, 0])
+            }
+        };
         Some(Self {
             longest: profile.max_length,
+            head_mask: u64::from_le_bytes(head_mask),
+            head: u64::from_le_bytes(head),
             prefixed: (0..32).map(|bits| u32::from(may_be_prefix(bits % 16)) << bits).sum(),
             not_ported: Stencil::cut(profile, Action::Forward, false)?,
             forwarded: Stencil::cut(profile, Action::Forward, true)?,
@@ -59,28 +72,22 @@ pub(crate) struct Called {
     len: u8,
     st: bool,
     /// Where in the message the parameter starts and ends.
-    start: u8,
-    end: u8,
+    start: u16,
+    end: u16,
 }
 
 impl Called {
     /// No message is plain with this, since no part of one ends at 0.
     pub(crate) const NONE: Self = Self { nibbles: 0, len: 0, st: false, start: 0, end: 0 };
 
-    /// Nothing after the number is looked at, so that memory can be asked as early as can be.
+    /// Only what leads to the number is looked at, so that memory can be asked as early as can be.
     #[inline(always)]
     pub(crate) fn peek(profile: &Profile, message: &[u8]) -> Option<Self> {
-        let lane = &profile.lane;
-        let head = message.first_chunk::<HEAD>().filter(|_| message.len() <= lane.longest)?;
-        let (offset, distance) = (profile.type_offset(), head[pointers(profile).0]);
-        // So near, the optional part stays within its pointer's reach.
-        if head[offset] != kind::IAM || !(2..128).contains(&distance) {
-            return None;
-        }
-        let start = pointers(profile).0 + usize::from(distance);
+        let pointer = profile.type_offset() + TO_CALLED;
+        let start = pointer + usize::from(*message.get(pointer)?);
         let first = u32::from_le_bytes(*message.get(start..start + 4)?.first_chunk()?) as usize;
         let (len @ 3..=9, odd) = (first & 0xff, first >> 15 & 1) else { return None };
-        let end = start + 1 + len;
+        let (end, indicators) = (start + 1 + len, (first >> 8) as u16);
         // The eight octets that end with the number are always there. Filler and ST go off the top
         // of them, and what came before the number off the bottom.
         let mut top = u64::from_le_bytes(*message.get(..end)?.last_chunk()?) << (4 * odd);
@@ -89,16 +96,16 @@ impl Called {
             (top, len, st) = (top << 4, Some(len - 1).filter(|&len| len > 0)?, true);
         }
         let mut nibbles = top.wrapping_shr(64 - 4 * len as u32);
-        if (first >> 8) as u16 & u16::from_le_bytes([!HIGH_BIT, PLAN]) != NATIONAL_E164
-            || lane.prefixed.wrapping_shr(nibbles as u32) & 1 != 0
+        if indicators & u16::from_le_bytes([!HIGH_BIT, PLAN]) != NATIONAL_E164
+            || profile.lane.prefixed.wrapping_shr(nibbles as u32) & 1 != 0
             || !Digits::short(nibbles, len).is_decimal()
         {
-            (nibbles, len) = national(profile, (first >> 8) as u16, nibbles, len);
+            (nibbles, len) = national(profile, indicators, nibbles, len);
             if len == 0 {
                 return None;
             }
         }
-        Some(Self { nibbles, len: len as u8, st, start: start as u8, end: end as u8 })
+        Some(Self { nibbles, len: len as u8, st, start: start as u16, end: end as u16 })
     }
 
     #[inline(always)]
@@ -107,20 +114,22 @@ impl Called {
         Address { dn, st: self.st, nrn: None, status: None }
     }
 
-    /// Whether the IAM is sound, has its parts end to end, and says nothing of portability.
+    /// Whether it is a sound IAM, has its parts end to end, and says nothing of portability.
     #[inline(always)]
     pub(crate) fn is_plain(self, profile: &Profile, message: &[u8]) -> bool {
-        let Some(head) = message.first_chunk::<HEAD>() else { return false };
-        let (end, pointer) = (usize::from(self.end), pointers(profile).1);
-        if profile.variant == Variant::Ansi
-            && (head[profile.type_offset() + BIT_M_OFFSET] & BIT_M != 0
-                || Iam::called(profile, message).is_err())
-        {
+        let (lane, offset, end) = (&profile.lane, profile.type_offset(), usize::from(self.end));
+        let Some(octets) = message.get(offset..offset + HEAD + 1) else { return false };
+        let head = u64::from_le_bytes(std::array::from_fn(|at| octets[at]));
+        if head & lane.head_mask != lane.head || message.len() > lane.longest {
             return false;
         }
-        if pointer + usize::from(head[pointer]) != end {
+        let after_first = HEAD + 1 + usize::from(octets[HEAD]);
+        if profile.variant == Variant::Ansi && offset + after_first != self.start.into() {
+            return false;
+        }
+        if offset + TO_OPTIONAL + usize::from(octets[TO_OPTIONAL]) != end {
             rarely();
-            return head[pointer] == 0 && end == message.len();
+            return octets[TO_OPTIONAL] == 0 && end == message.len();
         }
         is_untouched(message, end)
     }
@@ -135,7 +144,7 @@ impl Called {
         out: &mut [u8],
     ) -> Option<usize> {
         let (lane, called) = (&profile.lane, usize::from(self.start)..usize::from(self.end));
-        let output = match decision.address.nrn {
+        let len = match decision.address.nrn {
             None => lane.not_ported.append(profile, message, called.end, out)?,
             Some(nrn) => {
                 let is_own = decision.action == Action::Deliver;
@@ -144,9 +153,10 @@ impl Called {
             }
         };
         if profile.variant == Variant::Ansi {
-            output[profile.type_offset() + BIT_M_OFFSET] |= BIT_M;
+            rarely();
+            out[profile.type_offset() + BIT_M_OFFSET] |= BIT_M;
         }
-        Some(output.len())
+        Some(len)
     }
 
     #[inline(always)]
@@ -162,14 +172,14 @@ impl Called {
 /// Whether the optional part at `at` is whole, ends the message, and has nothing to edit.
 #[inline(always)]
 fn is_untouched(message: &[u8], mut at: usize) -> bool {
-    let (names, lengths) = (&message[..message.len() - 1], &message[1..]);
+    let ([names @ .., code::END], [_, lengths @ ..]) = (message, message) else { return false };
     while at < names.len() {
         if GOVERNED[usize::from(names[at])] {
             return false;
         }
         at += 2 + usize::from(lengths[at]);
     }
-    at == names.len() && message[at] == code::END
+    at == names.len()
 }
 
 /// The DN in a called number of any form. It has no digits if there is none, or it is too long.

@@ -19,12 +19,35 @@ pub(super) struct Signals {
 }
 
 impl Signals {
+    const NONE: Self = Self { nibbles: 0, len: 0 };
+
     #[inline(always)]
     pub(super) fn of(nrn: Nrn) -> Self {
         Self { nibbles: nrn.digits().nibbles() as u64, len: nrn.digits().len() }
     }
+
+    /// These and then `more`: the first 16 signals, and the rest.
+    #[inline(always)]
+    fn join(self, more: Self) -> [Self; 2] {
+        let all = u128::from(self.nibbles) | u128::from(more.nibbles) << (4 * self.len % 64);
+        let len = self.len + more.len;
+        let rest = Self { nibbles: (all >> 64) as u64, len: len.saturating_sub(16) };
+        [Self { nibbles: all as u64, len: len - rest.len }, rest]
+    }
+
+    #[inline(always)]
+    fn octets(self) -> usize {
+        (self.len + 1) >> 1
+    }
+
+    /// A word whose last octets they are.
+    #[inline(always)]
+    fn at_top(self) -> u64 {
+        self.nibbles.wrapping_shl(0u32.wrapping_sub(8 * self.octets() as u32))
+    }
 }
 
+/// What goes in the called number. An added parameter holds the other of the two.
 #[derive(Clone, Copy, Default, PartialEq)]
 enum Blank {
     #[default]
@@ -33,15 +56,22 @@ enum Blank {
     NrnAndDn,
 }
 
-/// An optional parameter that holds a number.
+/// The name, length and indicators of an optional parameter that holds a number, at the top of a word.
 #[derive(Clone, Copy)]
 struct Added {
-    blank: Blank,
-    /// The name, length and indicators, for no signals.
+    /// For no signals.
     head: u64,
-    head_len: usize,
-    /// The odd indicator's bit in `head`.
+    /// What each octet of signals adds to it, and what an odd count does.
+    octet: u64,
     odd: u64,
+    len: usize,
+}
+
+impl Added {
+    #[inline(always)]
+    fn head_of(&self, number: Signals) -> u64 {
+        self.head + self.octet * number.octets() as u64 + self.odd * (number.len % 2) as u64
+    }
 }
 
 #[derive(Clone, Default)]
@@ -49,9 +79,9 @@ pub(super) struct Stencil {
     called: Blank,
     noa: u8,
     added: Option<Added>,
-    /// The parameters that follow those, and the end octet.
+    /// It ends with the parameters that follow those, and the end octet.
     tail: [u8; 16],
-    tail_len: usize,
+    tail_len: u8,
 }
 
 impl Stencil {
@@ -73,120 +103,138 @@ impl Stencil {
             };
         }
         let mut tail = &even[..];
-        if let Some(number) = sent.directory.or(sent.routing) {
+        if sent.directory.or(sent.routing).is_some() {
             // The sample's signals are one octet of zero.
-            let head_len = 1 + usize::from(*even.get(1)?);
-            let head = |part: &[u8]| padded(part.get(..head_len)?).map(u64::from_le_bytes);
-            let blank = if number.nrn.is_some() { Blank::Nrn } else { Blank::Dn };
-            let (head, odd) = (head(&even)? - (1 << 8), head(&odd)? ^ head(&even)?);
-            stencil.added = Some(Added { blank, head, head_len, odd });
-            tail = even.get(head_len + 1..)?;
+            let len = 1 + usize::from(*even.get(1)?);
+            let head = |part: &[u8]| ending_with(part.get(..len)?).map(u64::from_le_bytes);
+            let (head, odd) = (head(&even)?, head(&odd)? ^ head(&even)?);
+            let octet = 1 << (72 - 8 * len);
+            stencil.added = Some(Added { head: head - octet, octet, odd, len });
+            tail = even.get(len + 1..)?;
         }
-        Some(Self {
-            tail: padded(tail).filter(|_| tail.len() < 16)?,
-            tail_len: tail.len(),
-            ..stencil
-        })
+        Some(Self { tail: ending_with(tail)?, tail_len: tail.len() as u8, ..stencil })
     }
 
-    /// Whether an IAM that came with no optional part goes on with one.
+    /// How much of the tail an IAM gets that came with no optional part: it goes on with one only
+    /// if there is a parameter.
     #[inline(always)]
-    fn adds_parameters(&self) -> bool {
-        self.added.is_some() || self.tail_len > 1
+    fn tail_len_of_bare(&self) -> usize {
+        simd::rarely();
+        if self.added.is_some() || self.tail_len > 1 { self.tail_len.into() } else { 0 }
     }
 
+    /// Writes a plain IAM whose called number ends at `end` and stays as it is. Returns its length,
+    /// if there is room.
     #[inline(always)]
-    fn tail(&self) -> &[u8] {
-        &self.tail[..self.tail_len % 16]
-    }
-
-    /// Writes a plain IAM whose called number ends at `end` and stays as it is. Returns what was
-    /// written, if there is room.
-    #[inline(always)]
-    pub(super) fn append<'o>(
+    pub(super) fn append(
         &self,
         profile: &Profile,
         message: &[u8],
         end: usize,
-        out: &'o mut [u8],
-    ) -> Option<&'o mut [u8]> {
+        out: &mut [u8],
+    ) -> Option<usize> {
         if message.len() > end {
-            let out = sized(profile, out, message.len() - 1 + self.tail().len())?;
-            simd::copy(&mut out[..message.len()], message);
-            simd::copy(&mut out[message.len() - 1..], self.tail());
-            return Some(out);
+            return self.copy(profile, &message[..message.len() - 1], self.tail_len.into(), out);
         }
-        simd::rarely();
-        let tail = if self.adds_parameters() { self.tail() } else { &[] };
-        let (out, pointer) =
-            (sized(profile, out, message.len() + tail.len())?, pointers(profile).1);
-        simd::copy(&mut out[..message.len()], message);
-        simd::copy(&mut out[message.len()..], tail);
-        out[pointer] = if tail.is_empty() { 0 } else { (end - pointer) as u8 };
-        Some(out)
+        let tail_len = self.tail_len_of_bare();
+        let len = self.copy(profile, message, tail_len, out)?;
+        point(profile, out, end, tail_len);
+        Some(len)
     }
 
-    /// Writes a plain IAM anew from its `called` number on. Returns what was written, if there is
-    /// room.
     #[inline(always)]
-    pub(super) fn fill<'o>(
+    fn copy(
+        &self,
+        profile: &Profile,
+        kept: &[u8],
+        tail_len: usize,
+        out: &mut [u8],
+    ) -> Option<usize> {
+        let len = self.put_tail(profile, out, kept.len() + tail_len)?;
+        simd::copy(&mut out[..kept.len()], kept);
+        Some(len)
+    }
+
+    /// Ends a message of `len` octets, if that many fit. A message is written from its end, so that
+    /// each piece can be one wide store: what that spoils before the piece is written later.
+    #[inline(always)]
+    fn put_tail(&self, profile: &Profile, out: &mut [u8], len: usize) -> Option<usize> {
+        if len > profile.max_length.min(out.len()) || len < self.tail.len() {
+            simd::rarely();
+            return None;
+        }
+        out[len - self.tail.len()..len].copy_from_slice(&self.tail);
+        Some(len)
+    }
+
+    /// Writes a plain IAM anew from its `called` number on. Returns its length, if there is room.
+    #[inline(always)]
+    pub(super) fn fill(
         &self,
         profile: &Profile,
         message: &[u8],
         called: Range<usize>,
         [nrn, dn]: [Signals; 2],
-        out: &'o mut [u8],
-    ) -> Option<&'o mut [u8]> {
-        let (nibbles, len) = match self.called {
-            Blank::Nrn => (nrn.nibbles.into(), nrn.len),
-            Blank::Dn => (dn.nibbles.into(), dn.len),
+        out: &mut [u8],
+    ) -> Option<usize> {
+        // Each arm is compiled by itself.
+        let (signals, other) = match self.called {
             Blank::NrnAndDn => {
-                let dn_nibbles = u128::from(dn.nibbles) << (4 * nrn.len % 64);
-                (u128::from(nrn.nibbles) | dn_nibbles, nrn.len + dn.len)
+                return self.write(profile, message, called, nrn.join(dn), None, out);
             }
+            Blank::Nrn => ([nrn, Signals::NONE], dn),
+            Blank::Dn => ([dn, Signals::NONE], nrn),
         };
-        let (optional, tail) = match message.get(called.end..)? {
-            [optional @ .., _] => (optional, self.tail()),
-            none => (none, if self.adds_parameters() { self.tail() } else { none }),
-        };
-        let number =
-            if self.added.is_some_and(|added| added.blank == Blank::Nrn) { nrn } else { dn };
-        let (octets, number_octets) = (len.div_ceil(2), number.len.div_ceil(2));
+        let added = self.added.as_ref().map(|added| (added, other));
+        self.write(profile, message, called, signals, added, out)
+    }
 
-        let (signals_at, pointer) = (called.start + 3, pointers(profile).1);
+    #[inline(always)]
+    fn write(
+        &self,
+        profile: &Profile,
+        message: &[u8],
+        called: Range<usize>,
+        [signals, rest]: [Signals; 2],
+        added: Option<(&Added, Signals)>,
+        out: &mut [u8],
+    ) -> Option<usize> {
+        let (optional, tail_len) = match message.get(called.end..)? {
+            [optional @ .., _] => (optional, self.tail_len.into()),
+            none => (none, self.tail_len_of_bare()),
+        };
+        let (signals_at, octets) = (called.start + 3, signals.octets() + rest.octets());
         let optional_at = signals_at + octets;
         let added_at = optional_at + optional.len();
-        let tail_at = added_at + self.added.map_or(0, |added| added.head_len + number_octets);
-        let out = sized(profile, out, tail_at + tail.len())?;
-
-        simd::copy(&mut out[..signals_at], &message[..signals_at]);
-        out[pointer] = if tail.is_empty() { 0 } else { (optional_at - pointer) as u8 };
-        out[called.start] = 2 + octets as u8;
-        out[called.start + 1] = self.noa | (HIGH_BIT * (len % 2) as u8);
-        put(&mut out[signals_at..], u128::to_le_bytes(nibbles));
-        simd::copy(&mut out[optional_at..added_at], optional);
-        if let Some(Added { head, head_len, odd, .. }) = self.added {
-            let head = head + ((number_octets as u64) << 8) + odd * (number.len % 2) as u64;
-            put(&mut out[added_at..], head.to_le_bytes());
-            put(&mut out[added_at + head_len..], number.nibbles.to_le_bytes());
+        let tail_at = added_at + added.map_or(0, |(added, number)| added.len + number.octets());
+        let len = self.put_tail(profile, out, tail_at + tail_len)?;
+        if let Some((added, number)) = added {
+            put_before(out, tail_at, number.at_top());
+            put_before(out, added_at + added.len, added.head_of(number));
         }
-        simd::copy(&mut out[tail_at..], tail);
-        Some(out)
+        simd::copy(&mut out[optional_at..added_at], optional);
+        if rest.len != 0 {
+            put_before(out, optional_at, rest.at_top());
+        }
+        put_before(out, signals_at + signals.octets(), signals.at_top());
+        simd::copy(&mut out[..signals_at], &message[..signals_at]);
+        out[called.start] = 2 + octets as u8;
+        out[called.start + 1] = self.noa | (HIGH_BIT * ((signals.len + rest.len) % 2) as u8);
+        point(profile, out, optional_at, tail_len);
+        Some(len)
     }
 }
 
 #[inline(always)]
-fn sized<'o>(profile: &Profile, out: &'o mut [u8], len: usize) -> Option<&'o mut [u8]> {
-    out.get_mut(..len).filter(|_| len <= profile.max_length)
+fn put_before(out: &mut [u8], end: usize, word: u64) {
+    out[end - 8..end].copy_from_slice(&word.to_le_bytes());
 }
 
-/// Writes a short piece as a wide one, as far as there is room. What follows overwrites the excess.
+/// Sets the pointer to the optional part, which is there if the message has a tail.
 #[inline(always)]
-fn put<const N: usize>(out: &mut [u8], piece: [u8; N]) {
-    match out.first_chunk_mut() {
-        Some(wide) => *wide = piece,
-        None => simd::copy(out, &piece[..out.len()]),
-    }
+fn point(profile: &Profile, out: &mut [u8], optional_at: usize, tail_len: usize) {
+    let pointer = pointers(profile).1;
+    out[pointer] = if tail_len == 0 { 0 } else { (optional_at - pointer) as u8 };
 }
 
 /// The optional part that `decision` gives an IAM which came with an empty one.
@@ -203,8 +251,8 @@ fn appended(profile: &Profile, decision: &Decision) -> Option<Vec<u8>> {
     Some(output.get(pointer + usize::from(output[pointer])..)?.to_vec())
 }
 
-fn padded<const N: usize>(octets: &[u8]) -> Option<[u8; N]> {
+fn ending_with<const N: usize>(octets: &[u8]) -> Option<[u8; N]> {
     let mut array = [0; N];
-    array.get_mut(..octets.len())?.copy_from_slice(octets);
+    array[N.checked_sub(octets.len())?..].copy_from_slice(octets);
     Some(array)
 }

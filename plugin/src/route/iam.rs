@@ -1,8 +1,6 @@
 //! ISUP messages, one by one or in batches. Plain IAMs go a short way, and all else the general one.
 
-use std::marker::PhantomData;
-
-use super::{Set, WINDOW};
+use super::Set;
 use crate::decision::{Action, Decision, Outcome, Rule};
 use crate::digits::Nrn;
 use crate::engine::{Exchange, Worker};
@@ -10,8 +8,8 @@ use crate::error::RouteError;
 use crate::isup::iam::Iam;
 use crate::isup::plain::Called;
 use crate::isup::{self, Scratch};
-use crate::simd::{self, Kernel, Task};
-use crate::table::image::Place;
+use crate::simd::{self, Kernel};
+use crate::table::batch::{Batch, WINDOW};
 use crate::table::key::Probe;
 
 /// A message to route, and the place for what comes of it.
@@ -27,14 +25,13 @@ pub trait Job<'m> {
 /// Routes a plain IAM, and gives up on any other message.
 #[inline(always)]
 pub(super) fn route_plain<'m>(
-    kernel: impl Kernel,
+    kernel: Kernel,
     exchange: &Exchange,
     job: &mut impl Job<'m>,
 ) -> Option<()> {
     let called = Called::peek(exchange.profile, job.message())?;
     let probe = Probe::of(kernel, called.address().dn);
     let place = exchange.view.fetch(probe);
-    exchange.view.fetch_filter(probe);
     if !called.is_plain(exchange.profile, job.message()) {
         return None;
     }
@@ -47,32 +44,29 @@ pub(super) fn route_plain<'m>(
 
 /// The same steps for up to [`WINDOW`] messages. Returns those that it gave up on.
 #[inline(always)]
-fn route_window<'m>(kernel: impl Kernel, exchange: &Exchange, jobs: &mut [impl Job<'m>]) -> Set {
-    let (Exchange { profile, view, .. }, count) = (exchange, jobs.len().min(WINDOW));
+fn route_window<'m>(kernel: Kernel, exchange: &Exchange, jobs: &mut [impl Job<'m>]) -> Set {
+    let (profile, count) = (exchange.profile, jobs.len().min(WINDOW));
     let jobs = &mut jobs[..count];
     jobs.iter().for_each(|job| simd::prefetch(job.message().as_ptr()));
-    let (mut called, mut probes) = ([Called::NONE; WINDOW], [Probe::default(); WINDOW]);
-    let (mut places, mut nrns) = ([Place::NOWHERE; WINDOW], [None; WINDOW]);
-    for (job, called) in jobs.iter().zip(&mut called) {
-        if let Some(found) = Called::peek(profile, job.message()) {
-            *called = found;
-        }
-    }
-    for n in 0..count {
-        probes[n] = Probe::of(kernel, called[n].address().dn);
-        view.fetch_filter(probes[n]);
-    }
-    for n in 0..count {
-        places[n] = view.fetch(probes[n]);
-    }
+    let (mut batch, mut called) = (Batch::new(exchange.view), [Called::NONE; WINDOW]);
+    batch.fetch(
+        kernel,
+        jobs,
+        #[inline(always)]
+        |n, job| {
+            let found = Called::peek(profile, job.message())?;
+            called[n % WINDOW] = found;
+            Some(Probe::of(kernel, found.address().dn))
+        },
+    );
     let mut others = Set::default();
-    for n in 0..count {
-        others.insert_rarely(n, !called[n].is_plain(profile, jobs[n].message()));
+    for (n, (job, called)) in jobs.iter().zip(&called).enumerate() {
+        others.insert_rarely(n, !called.is_plain(profile, job.message()));
     }
-    let mut ported = Set::default();
-    for n in 0..count {
-        nrns[n] = view.answer(kernel, probes[n], places[n]);
-        ported.insert_if(n, nrns[n].is_some());
+    let (mut ported, mut nrns) = (Set::default(), [None; WINDOW]);
+    for (n, nrn) in nrns[..count].iter_mut().enumerate() {
+        *nrn = batch.answer(kernel, n);
+        ported.insert_if(n, nrn.is_some());
     }
     for n in Set::first(count).without(ported).without(others) {
         others.insert_rarely(n, complete(exchange, called[n], None, &mut jobs[n]).is_none());
@@ -141,24 +135,17 @@ fn finish<'m>(exchange: &Exchange, outcome: &Outcome, job: &mut impl Job<'m>) {
     job.finish(Ok(outcome));
 }
 
-struct RouteOne<'a, 'm, J>(&'a mut Worker, u32, &'a mut J, PhantomData<&'m [u8]>);
-
-impl<'m, J: Job<'m>> Task for RouteOne<'_, 'm, J> {
-    type Output = ();
-
-    #[inline(always)]
-    fn run(self, kernel: impl Kernel) {
-        let Self(worker, profile, job, _) = self;
-        let routed = worker.with_exchange(
-            profile,
-            #[inline(always)]
-            |exchange, _| Ok(route_plain(kernel, exchange, job)),
-        );
-        match routed {
-            Ok(Some(())) => {}
-            Ok(None) => start_anew(worker, profile, job),
-            Err(error) => job.finish(Err(error)),
-        }
+#[inline(always)]
+fn route_one<'m>(kernel: Kernel, worker: &mut Worker, profile: u32, job: &mut impl Job<'m>) {
+    let routed = worker.with_exchange(
+        profile,
+        #[inline(always)]
+        |exchange, _| Ok(route_plain(kernel, exchange, job)),
+    );
+    match routed {
+        Ok(Some(())) => {}
+        Ok(None) => start_anew(worker, profile, job),
+        Err(error) => job.finish(Err(error)),
     }
 }
 
@@ -175,27 +162,25 @@ fn start_anew<'m>(worker: &mut Worker, profile: u32, job: &mut impl Job<'m>) {
     }
 }
 
-struct RouteMany<'a, 'm, J>(&'a mut Worker, u32, &'a mut [J], PhantomData<&'m [u8]>);
-
-impl<'m, J: Job<'m>> Task for RouteMany<'_, 'm, J> {
-    type Output = Result<(), RouteError>;
-
-    #[inline(always)]
-    fn run(self, kernel: impl Kernel) -> Self::Output {
-        let Self(worker, profile, jobs, _) = self;
-        worker.with_exchange(
-            profile,
-            #[inline(always)]
-            |exchange, scratch| {
-                for jobs in jobs.chunks_mut(WINDOW) {
-                    for n in route_window(kernel, exchange, jobs) {
-                        route_any(*exchange, scratch, &mut jobs[n]);
-                    }
+#[inline(always)]
+fn route_many<'m>(
+    kernel: Kernel,
+    worker: &mut Worker,
+    profile: u32,
+    jobs: &mut [impl Job<'m>],
+) -> Result<(), RouteError> {
+    worker.with_exchange(
+        profile,
+        #[inline(always)]
+        |exchange, scratch| {
+            for jobs in jobs.chunks_mut(WINDOW) {
+                for n in route_window(kernel, exchange, jobs) {
+                    route_any(*exchange, scratch, &mut jobs[n]);
                 }
-                Ok(())
-            },
-        )
-    }
+            }
+            Ok(())
+        },
+    )
 }
 
 /// The job of [`Worker::route`].
@@ -241,7 +226,12 @@ impl Worker {
     /// [`Worker::route`] for a host with buffers of its own kind.
     #[inline(always)]
     pub fn route_job<'m>(&mut self, profile: u32, job: &mut impl Job<'m>) {
-        self.processor.run(RouteOne(self, profile, job, PhantomData));
+        self.kernel.run(
+            self,
+            job,
+            #[inline(always)]
+            move |kernel, worker, job| route_one(kernel, worker, profile, job),
+        );
     }
 
     /// Routes many messages against one version of the table, faster than one by one. It fails
@@ -252,6 +242,11 @@ impl Worker {
         profile: u32,
         jobs: &mut [impl Job<'m>],
     ) -> Result<(), RouteError> {
-        self.processor.run(RouteMany(self, profile, jobs, PhantomData))
+        self.kernel.run(
+            self,
+            jobs,
+            #[inline(always)]
+            move |kernel, worker, jobs| route_many(kernel, worker, profile, jobs),
+        )
     }
 }

@@ -13,8 +13,7 @@ mod tests;
 pub use iam::Job;
 pub use lookup::Lookup;
 
-/// How many calls of a batch go through the steps together: one for each bit of a [`Set`].
-const WINDOW: usize = u32::BITS as usize;
+const _: () = assert!(crate::table::batch::WINDOW == u32::BITS as usize);
 
 /// Some of the calls in a window. Sorting calls into sets takes no branch that could be
 /// mispredicted, as asking of each whether it is ported would.
@@ -39,11 +38,6 @@ impl Set {
             crate::simd::rarely();
             self.insert_if(n, true);
         }
-    }
-
-    #[inline(always)]
-    fn contains(self, n: usize) -> bool {
-        self.0 >> n & 1 != 0
     }
 
     #[inline(always)]

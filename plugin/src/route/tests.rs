@@ -3,11 +3,12 @@
 use proptest::prelude::*;
 use proptest::sample::select;
 
+use super::Lookup;
 use super::iam::{Slices, route_any, route_plain};
-use super::lookup::Text;
+use crate::digits::{Nrn, NumberError};
 use crate::engine::{Engine, Exchange};
 use crate::isup::Scratch;
-use crate::simd::Portable;
+use crate::simd::Kernel;
 use crate::table::{Builder, Change, Conflicts, Effect, Publish, Scope};
 
 const PROFILES: [&str; 10] = [
@@ -121,7 +122,7 @@ fn compare(engine: &Engine, name: &str, calls: &[(Vec<u8>, usize)]) -> usize {
             calls.iter().zip(&mut outs).map(|(call, out)| Slices::new(&call.0, out)).collect();
         let one_by_one = |exchange: &Exchange, scratch: &mut Scratch| {
             for job in &mut jobs {
-                match way == Way::Short && route_plain(Portable, exchange, job).is_some() {
+                match way == Way::Short && route_plain(Kernel::PORTABLE, exchange, job).is_some() {
                     true => plain += 1,
                     false => route_any(*exchange, scratch, job),
                 }
@@ -155,6 +156,18 @@ fn the_plain_way_agrees_with_the_general_one() {
     }
 }
 
+struct Text<'a>(&'a str, Option<Result<Option<Nrn>, NumberError>>);
+
+impl Lookup for Text<'_> {
+    fn number(&self) -> &[u8] {
+        self.0.as_bytes()
+    }
+
+    fn finish(&mut self, result: Result<Option<Nrn>, NumberError>) {
+        self.1 = Some(result);
+    }
+}
+
 #[test]
 fn a_batch_of_lookups_agrees_with_the_rows() {
     let folder = tempfile::tempdir().unwrap();
@@ -162,12 +175,12 @@ fn a_batch_of_lookups_agrees_with_the_rows() {
     let table = engine.table();
     let number = prop_oneof![9 => "[0-5]{0,20}", 1 => "[0-5/:]{7,17}"];
     proptest!(crate::seeded(100), |(numbers in prop::collection::vec(number, 0..70))| {
-        let mut batch: Vec<_> = numbers.iter().map(|number| Text::new(number.as_bytes())).collect();
+        let mut batch: Vec<_> = numbers.iter().map(|number| Text(number, None)).collect();
         let mut worker = engine.worker().unwrap();
         worker.lookup_batch(&mut batch);
         for (number, batched) in numbers.iter().zip(batch) {
             let by_rows = table.row_for(number.as_bytes()).map(|row| row?.nrn);
-            prop_assert_eq!((batched.result, worker.lookup(number.as_bytes())), (by_rows, by_rows));
+            prop_assert_eq!((batched.1, worker.lookup(number.as_bytes())), (Some(by_rows), by_rows));
         }
     });
 }

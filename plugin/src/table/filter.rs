@@ -35,8 +35,9 @@ fn zeroed<const N: usize>() -> Words<N> {
 fn number_bits(key: Key) -> (usize, u64) {
     let product = u128::from(key.0) * 0x9e37_79b9_7f4a_7c15;
     let hash = (product >> 64) as u64 ^ product as u64;
-    let bit = |shift: u32| 1u64.rotate_left((hash >> shift) as u32);
-    ((hash >> 49) as usize, bit(0) | bit(6) | bit(12) | bit(18) | bit(24))
+    // Unlike distances within the groups keep these nearly as good as five bits chosen apart.
+    let bits = |group: u64, shift: u32| group.rotate_left((hash >> shift) as u32);
+    ((hash >> 49) as usize, bits(1, 0) | bits(1 | 1 << 7, 6) | bits(1 | 1 << 19, 12))
 }
 
 impl Filter {
@@ -60,8 +61,9 @@ impl Filter {
 
     /// Starts to fetch what [`Filter::may_have_number`] reads, which is too large to stay in cache.
     #[inline(always)]
-    pub(crate) fn fetch(&self, probe: Probe) {
-        if let Some(numbers) = &self.numbers {
+    pub(crate) fn fetch(&self, probes: &[Probe]) {
+        let Some(numbers) = &self.numbers else { return };
+        for probe in probes {
             prefetch(&raw const numbers[number_bits(probe.key()).0]);
         }
     }

@@ -18,8 +18,11 @@ use super::row::{Change, Effect, Row, Scope};
 use super::sorted::merge;
 use super::spans::{Span, flatten};
 use crate::digits::Nrn;
-use crate::simd::{Kernel, rarely};
+use crate::simd::{Kernel, prefetch, rarely};
 use crate::store::memory::{Memory, Section};
+
+/// How many lookups of a batch walk the directories together.
+pub(super) const GROUP: usize = 8;
 
 /// A zone as a lookup needs it. All zeros leads to block 0, which has no rows.
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -130,7 +133,7 @@ impl Image {
             require(presence.first as usize == stored, "the map of blocks is wrong")?;
             stored += presence.bits.count_ones() as usize;
         }
-        let is_whole = stored == self.blocks.len() && self.block(0) == Some(0);
+        let is_whole = stored == self.blocks.len() && self.block(0) == 0;
         require(
             is_whole && self.blocks[0].step == 0 && starts[1] == 0,
             "the map of blocks is wrong",
@@ -155,7 +158,7 @@ impl Image {
             require(blocks <= mapped, "zones overlap")?;
             let last = zone.block_width() - 1;
             for nth in (zone.first_block as usize..).take(zone.blocks as usize) {
-                let block = self.blocks[self.block(nth).unwrap_or_default()];
+                let block = self.blocks[self.block(nth)];
                 if block.step != 0 {
                     let end = block.place(last).0;
                     lines += end - block.first_line as usize + 1;
@@ -190,15 +193,9 @@ impl Image {
         require(all_valid, "a scheduled change is malformed")
     }
 
-    /// The index of the `nth` block of the presence map.
+    /// The place of a key's block in the presence map, and the key's rank in the block.
     #[inline(always)]
-    fn block(&self, nth: usize) -> Option<usize> {
-        Some(self.presence.get(nth / Presence::BLOCKS)?.block(nth))
-    }
-
-    /// The block of a key and its rank there.
-    #[inline(always)]
-    fn block_of(&self, Probe { plane, position }: Probe) -> Option<(usize, u64)> {
+    fn divide(&self, Probe { plane, position }: Probe) -> (usize, u64) {
         // The position as a fraction of 2^64, rounded up. Each multiplication then takes the next
         // digits off its top, exactly and without a division.
         const ALL: u128 = POW10[MAX_DIGITS] as u128;
@@ -206,33 +203,63 @@ impl Image {
         const PART: u64 = (((1 << 64) % ALL) << 64).div_ceil(ALL) as u64;
         let fraction = position.wrapping_mul(WHOLE).wrapping_add(split(position, PART).0 + 1);
         let (zone, fraction) = split(fraction, ZONES as u64);
-        let root = self.roots.get(plane * ZONES + zone as usize)?;
+        let root = self.roots[plane * ZONES + zone as usize];
         let (block, fraction) = split(fraction, root.blocks.into());
-        let block = self.block(root.first_block as usize + block as usize)?;
-        Some((block, split(fraction, root.block_width).0))
+        (root.first_block as usize + block as usize, split(fraction, root.block_width).0)
+    }
+
+    /// The index of the `nth` block of the presence map.
+    #[inline(always)]
+    fn block(&self, nth: usize) -> usize {
+        self.presence[nth / Presence::BLOCKS].block(nth)
     }
 
     #[inline(always)]
-    fn place(&self, (block, nth): (usize, u64)) -> Option<Place<'_>> {
-        let (line, tag) = self.blocks.get(block)?.place(nth);
-        Some(Place { line: self.lines.get(line)?, tag })
+    fn place(&self, block: usize, rank: u64) -> Place<'_> {
+        let (line, tag) = self.blocks[block].place(rank);
+        match self.lines.get(line) {
+            Some(line) => Place { line, tag },
+            // Loading does not follow every block to its lines.
+            None => {
+                rarely();
+                Place::NOWHERE
+            }
+        }
     }
 
     /// Finds the line of a key.
     #[inline(always)]
     pub(super) fn locate(&self, probe: Probe) -> Place<'_> {
-        if let Some(block) = self.block_of(probe)
-            && let Some(place) = self.place(block)
-        {
-            return place;
+        let (nth, rank) = self.divide(probe);
+        self.place(self.block(nth), rank)
+    }
+
+    /// Finds the lines of several keys, and starts to fetch them. The directories are often in an
+    /// outer cache, so each step asks for what the next one reads.
+    #[inline(always)]
+    pub(super) fn fetch_all<'a>(
+        &'a self,
+        probes: &[Probe; GROUP],
+        places: &mut [Place<'a>; GROUP],
+    ) {
+        let (mut blocks, mut ranks) = ([0; GROUP], [0; GROUP]);
+        for n in 0..GROUP {
+            (blocks[n], ranks[n]) = self.divide(probes[n]);
+            prefetch(self.presence.as_ptr().wrapping_add(blocks[n] / Presence::BLOCKS));
         }
-        rarely();
-        Place::NOWHERE
+        for block in &mut blocks {
+            *block = self.block(*block);
+            prefetch(self.blocks.as_ptr().wrapping_add(*block));
+        }
+        for n in 0..GROUP {
+            places[n] = self.place(blocks[n], ranks[n]);
+            prefetch(places[n].line);
+        }
     }
 
     /// The answer at `place`, unless its line does not have it.
     #[inline(always)]
-    pub(super) fn answer(&self, kernel: impl Kernel, place: Place) -> Option<Option<Nrn>> {
+    pub(super) fn answer(&self, kernel: Kernel, place: Place) -> Option<Option<Nrn>> {
         let value = self.shape.search(kernel, place.line, place.tag);
         if value == ELSEWHERE {
             rarely();
@@ -243,8 +270,9 @@ impl Image {
 
     /// The row of exactly this number or prefix.
     pub(crate) fn point(&self, key: Key) -> Option<Row> {
-        let (block, nth) = self.block_of(key.probe())?;
-        let Place { line, tag } = self.place((block, nth))?;
+        let (nth, rank) = self.divide(key.probe());
+        let block = self.block(nth);
+        let Place { line, tag } = self.place(block, rank);
         let in_line = self.shape.points(line).find(|point| point.0 == tag);
         let value = in_line.map(|point| point.1).or_else(|| {
             let spill = self.spill_of(block);
@@ -290,7 +318,7 @@ impl Image {
         first: u64,
         last: u64,
     ) -> impl Iterator<Item = Point> {
-        let index = self.block(zone.first_block as usize + n as usize).unwrap_or_default();
+        let index = self.block(zone.first_block as usize + n as usize);
         let (block, unit, width) = (self.blocks[index], zone.unit(), zone.block_width());
         let line_of =
             |offset: u64| block.place((offset / unit).saturating_sub(n * width).min(width - 1)).0;

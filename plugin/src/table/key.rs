@@ -5,7 +5,7 @@
 //! is one for each length of number and one for each length of prefix.
 
 use crate::digits::{Digits, NumberError};
-use crate::simd::{Kernel, Portable};
+use crate::simd::Kernel;
 
 /// The most digits in a row's number (E.164 allows registers of 17).
 pub(crate) const MAX_DIGITS: usize = 17;
@@ -45,13 +45,14 @@ impl Key {
     /// The key of a number whose signals are all decimal.
     pub(crate) fn of(number: Digits) -> Self {
         let last = (number.nibbles() >> 64) as u64 & 15;
-        Self::new(number.len().min(OVERLONG), Probe::of(Portable, number).position + last)
+        Self::new(number.len().min(OVERLONG), Probe::of(Kernel::PORTABLE, number).position + last)
     }
 
     /// The key of a number in text, of any length.
     #[inline(always)]
     pub(crate) fn parse(text: &[u8]) -> Result<Self, NumberError> {
-        Probe::parse(Portable, text).map_or_else(|| Self::parse_any(text), |probe| Ok(probe.key()))
+        Probe::parse(Kernel::PORTABLE, text)
+            .map_or_else(|| Self::parse_any(text), |probe| Ok(probe.key()))
     }
 
     #[inline(always)]
@@ -138,19 +139,14 @@ pub(crate) struct Probe {
 impl Probe {
     /// For a number of up to 16 signals that are all decimal.
     #[inline(always)]
-    pub(crate) fn of(kernel: impl Kernel, number: Digits) -> Self {
+    pub(crate) fn of(kernel: Kernel, number: Digits) -> Self {
         Self { plane: number.len(), position: kernel.nibbles_value(number.nibbles() as u64) * 10 }
     }
 
-    /// For a number in text, if it is 8 to 15 digits.
+    /// For a number in text, if it is 8 to 16 digits.
     #[inline(always)]
-    pub(crate) fn parse(kernel: impl Kernel, text: &[u8]) -> Option<Self> {
-        const ZEROS: u64 = u64::from_le_bytes([b'0'; 8]);
-        let len = Some(text.len()).filter(|len| (8..16).contains(len))?;
-        let [head, tail] = [text.first_chunk()?, text.last_chunk()?];
-        let [head, tail] = [u64::from_le_bytes(*head) ^ ZEROS, u64::from_le_bytes(*tail) ^ ZEROS];
-        let value = kernel.octets_value([head, tail >> 8 >> (8 * (15 - len))])?;
-        Some(Self { plane: len, position: value * 10 })
+    pub(crate) fn parse(kernel: Kernel, text: &[u8]) -> Option<Self> {
+        Some(Self { plane: text.len(), position: kernel.text_value(text)? * 10 })
     }
 
     #[inline(always)]

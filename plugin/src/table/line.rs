@@ -50,6 +50,9 @@ pub(crate) struct Shape {
     value_bits: u32,
     value_mask: u32,
     first_lane: u32,
+    /// For each number of lanes after the last that matches, the bit where its value starts. No
+    /// shape has values that start past bit 255.
+    value_starts: [u8; LANES + 1],
 }
 
 impl Shape {
@@ -57,7 +60,14 @@ impl Shape {
     pub(crate) fn new(values: usize) -> Self {
         let value_bits = values.next_power_of_two().ilog2().clamp(2, MAX_VALUE_BITS);
         let slots = (512 - value_bits) / (16 + value_bits);
-        Self { value_bits, value_mask: (1 << value_bits) - 1, first_lane: LANES as u32 - slots }
+        // The lanes that hold values may match by chance; they lead to the background too.
+        let value_start = |after: usize| (slots.saturating_sub(after as u32) * value_bits) as u8;
+        Self {
+            value_bits,
+            value_mask: (1 << value_bits) - 1,
+            first_lane: LANES as u32 - slots,
+            value_starts: std::array::from_fn(value_start),
+        }
     }
 
     pub(crate) fn slots(self) -> usize {
@@ -66,24 +76,24 @@ impl Shape {
 
     /// The answer for the number at `tag`.
     #[inline(always)]
-    pub(crate) fn search(self, kernel: impl Kernel, line: &Line, tag: u16) -> Value {
-        let matches = kernel.matches(&line.0, tag) >> self.first_lane;
-        self.value(line, u32::BITS - matches.leading_zeros())
+    pub(crate) fn search(&self, kernel: Kernel, line: &Line, tag: u16) -> Value {
+        self.value(line, kernel.matches(&line.0, tag).leading_zeros() as usize)
     }
 
+    /// The value of the lane that has `after` more after it.
     #[inline(always)]
-    fn value(self, line: &Line, index: u32) -> Value {
-        // No shape has values that start past bit 255; the mask tells the compiler so.
-        let bit = (index * self.value_bits) as usize & 255;
-        let [a, b, c, d] = [0, 1, 2, 3].map(|octet| line.0[bit / 8 + octet]);
-        u32::from_le_bytes([a, b, c, d]) >> (bit % 8) & self.value_mask
+    fn value(&self, line: &Line, after: usize) -> Value {
+        let bit = usize::from(self.value_starts[after]);
+        let word = u32::from_le_bytes([0, 1, 2, 3].map(|octet| line.0[bit / 8 + octet]));
+        word >> (bit % 8) & self.value_mask
     }
 
     /// The tags and values of the points, in order.
     pub(crate) fn points(self, line: &Line) -> impl Iterator<Item = (u16, Value)> {
         let tags = &line.0.as_chunks::<2>().0[self.first_lane as usize..];
-        let slots = tags.iter().map(|tag| u16::from_le_bytes(*tag)).zip(1..);
-        slots.filter(|(tag, _)| tag & RUN == 0).map(move |(tag, n)| (tag, self.value(line, n)))
+        let slots = tags.iter().map(|tag| u16::from_le_bytes(*tag)).zip((0..tags.len()).rev());
+        let points = slots.filter(|(tag, _)| tag & RUN == 0);
+        points.map(move |(tag, after)| (tag, self.value(line, after)))
     }
 
     /// Packs `slots`, which are in the order of their tags and no more than fit.

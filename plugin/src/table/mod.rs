@@ -3,6 +3,7 @@
 //! [`Builder`] compiles one, [`Table`] reads it, [`Writer`] changes it and [`compact`] folds the
 //! changes in. This module holds the data structures; the files are the business of `store`.
 
+pub(crate) mod batch;
 pub(crate) mod builder;
 pub(crate) mod compile;
 pub(crate) mod error;

@@ -4,13 +4,13 @@ use std::sync::Arc;
 
 use super::error::{Error, collect, headroom, push};
 use super::filter::Filter;
-use super::image::{Image, Place};
+use super::image::{GROUP, Image, Place};
 use super::key::{Key, MAX_DIGITS, PLANES, POW10, Probe};
 use super::row::{Row, Scope};
 use super::sorted::{SortedMap, merge};
 use super::spans::{Span, flatten};
 use crate::digits::Nrn;
-use crate::simd::{Kernel, Portable, prefetch};
+use crate::simd::{Kernel, prefetch};
 
 /// What a scope's row has become: gone, a hole, or ported.
 pub(crate) type Pending = Option<Option<Nrn>>;
@@ -53,31 +53,47 @@ impl View {
 
     /// The NRN of a number.
     pub(crate) fn nrn(&self, key: Key) -> Option<Nrn> {
-        self.look_up(Portable, key.probe())
+        self.answer(Kernel::PORTABLE, key.probe(), self.image.locate(key.probe()))
     }
 
+    /// The same, if the number's line is sure of it.
     #[inline(always)]
-    pub(crate) fn look_up(&self, kernel: impl Kernel, probe: Probe) -> Option<Nrn> {
-        self.answer(kernel, probe, self.image.locate(probe))
+    pub(crate) fn nrn_in_line(&self, kernel: Kernel, probe: Probe) -> Option<Option<Nrn>> {
+        let answer = self.image.answer(kernel, self.image.locate(probe))?;
+        (!self.filter.may_have(probe)).then_some(answer)
     }
 
-    /// Starts to fetch what [`View::answer`] needs to know of pending changes.
-    #[inline(always)]
-    pub(crate) fn fetch_filter(&self, probe: Probe) {
-        self.filter.fetch(probe);
-    }
-
-    /// The first half of a lookup, which starts to fetch the line that the second reads.
+    /// The first half of a lookup, which starts to fetch what the second reads.
     #[inline(always)]
     pub(crate) fn fetch(&self, probe: Probe) -> Place<'_> {
         let place = self.image.locate(probe);
         prefetch(place.line);
+        self.filter.fetch(&[probe]);
         place
+    }
+
+    /// The same for several.
+    #[inline(always)]
+    pub(super) fn fetch_all<'a>(
+        &'a self,
+        kernel: Kernel,
+        probes: &[Probe; GROUP],
+        places: &mut [Place<'a>; GROUP],
+    ) {
+        kernel.run(
+            self,
+            probes,
+            #[inline(always)]
+            move |_, view, probes| {
+                view.filter.fetch(probes);
+                view.image.fetch_all(probes, places);
+            },
+        );
     }
 
     /// The second half.
     #[inline(always)]
-    pub(crate) fn answer(&self, kernel: impl Kernel, probe: Probe, place: Place) -> Option<Nrn> {
+    pub(crate) fn answer(&self, kernel: Kernel, probe: Probe, place: Place) -> Option<Nrn> {
         let in_line = self.image.answer(kernel, place);
         if let Some(answer) = in_line
             && !self.filter.may_have(probe)
