@@ -60,7 +60,10 @@ impl Worker {
             move |kernel, worker, number| {
                 let answer = worker.try_view(
                     #[inline(always)]
-                    |view| view.nrn_in_line(kernel, Probe::parse(kernel, number)?),
+                    |view| {
+                        let probe = Probe::parse(kernel, number)?;
+                        view.sure_answer(kernel, probe, view.fetch(probe))
+                    },
                 );
                 match answer {
                     Some(nrn) => finish(Ok(nrn)),

@@ -7,7 +7,7 @@ use super::key::{Key, MAX_DIGITS, POW10, Probe};
 use super::row::Scope;
 use crate::simd::prefetch;
 
-const NUMBER_WORDS: usize = 1 << 15;
+const NUMBER_WORDS: usize = 1 << 16;
 const CELL_WORDS: usize = 1 << 12;
 /// A cell is the numbers with the same first seven digits.
 const CELL: u64 = POW10[MAX_DIGITS - 7];
@@ -37,7 +37,7 @@ fn number_bits(key: Key) -> (usize, u64) {
     let hash = (product >> 64) as u64 ^ product as u64;
     // Unlike distances within the groups keep these nearly as good as five bits chosen apart.
     let bits = |group: u64, shift: u32| group.rotate_left((hash >> shift) as u32);
-    ((hash >> 49) as usize, bits(1, 0) | bits(1 | 1 << 7, 6) | bits(1 | 1 << 19, 12))
+    ((hash >> 48) as usize, bits(1, 0) | bits(1 | 1 << 7, 6) | bits(1 | 1 << 19, 12))
 }
 
 impl Filter {

@@ -10,7 +10,7 @@ use super::row::{Row, Scope};
 use super::sorted::{SortedMap, merge};
 use super::spans::{Span, flatten};
 use crate::digits::Nrn;
-use crate::simd::{Kernel, prefetch};
+use crate::simd::{Kernel, prefetch, rarely};
 
 /// What a scope's row has become: gone, a hole, or ported.
 pub(crate) type Pending = Option<Option<Nrn>>;
@@ -56,19 +56,11 @@ impl View {
         self.answer(Kernel::PORTABLE, key.probe(), self.image.locate(key.probe()))
     }
 
-    /// The same, if the number's line is sure of it.
-    #[inline(always)]
-    pub(crate) fn nrn_in_line(&self, kernel: Kernel, probe: Probe) -> Option<Option<Nrn>> {
-        let answer = self.image.answer(kernel, self.image.locate(probe))?;
-        (!self.filter.may_have(probe)).then_some(answer)
-    }
-
-    /// The first half of a lookup, which starts to fetch what the second reads.
+    /// The first half of a lookup, which starts to fetch the line that the second reads.
     #[inline(always)]
     pub(crate) fn fetch(&self, probe: Probe) -> Place<'_> {
         let place = self.image.locate(probe);
         prefetch(place.line);
-        self.filter.fetch(&[probe]);
         place
     }
 
@@ -94,23 +86,32 @@ impl View {
     /// The second half.
     #[inline(always)]
     pub(crate) fn answer(&self, kernel: Kernel, probe: Probe, place: Place) -> Option<Nrn> {
-        let in_line = self.image.answer(kernel, place);
-        if let Some(answer) = in_line
-            && !self.filter.may_have(probe)
-        {
-            return answer;
+        self.sure_answer(kernel, probe, place).unwrap_or_else(|| self.answer_in_doubt(probe, place))
+    }
+
+    /// The same, if the line settles it. The filter is asked first, while the line is on its way.
+    #[inline(always)]
+    pub(crate) fn sure_answer(
+        &self,
+        kernel: Kernel,
+        probe: Probe,
+        place: Place,
+    ) -> Option<Option<Nrn>> {
+        if self.filter.may_have(probe) {
+            rarely();
+            return None;
         }
-        self.answer_in_doubt(probe, in_line)
+        self.image.answer(kernel, place)
     }
 
     /// Each structure searched here is likely a few reads from memory, so none is searched in vain.
     #[cold]
     #[inline(never)]
-    fn answer_in_doubt(&self, probe: Probe, in_line: Option<Option<Nrn>>) -> Option<Nrn> {
+    fn answer_in_doubt(&self, probe: Probe, place: Place) -> Option<Nrn> {
         let key = probe.key();
         let has_changed = (self.filter.may_have_number(key) && self.points.get(key).is_some())
             || (self.filter.may_have_span(key) && self.is_under_changed_span(key));
-        match in_line {
+        match self.image.answer(Kernel::PORTABLE, place) {
             _ if has_changed => self.nrn_from_rows(key),
             Some(answer) => answer,
             None => self.image.point(key).or_else(|| self.span_for(key))?.nrn,
