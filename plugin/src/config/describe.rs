@@ -142,7 +142,11 @@ impl Profile {
             UriMethod::GlobalPrefix => format!("puts the NRN between +{code} and the DN"),
             UriMethod::DnOnly => "sends no NRN".into(),
         };
-        let mark = if sip.npdi { "marks a query with ;npdi" } else { "never sends ;npdi" };
+        let mark = match (sip.npdi, sip.send) {
+            (false, _) => "never sends ;npdi",
+            (true, UriMethod::DnOnly) => "marks only a number that is not ported with ;npdi",
+            (true, _) => "marks a query with ;npdi",
+        };
         let mut lines = vec![format!("In a SIP URI, {form}, and {mark}.")];
         if !sip.trust {
             lines.push("Ignores the NRN, npdi and carrier code of a URI that it receives.".into());
