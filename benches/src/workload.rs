@@ -235,4 +235,12 @@ impl Calls {
         };
         Self { iams: texts.iter().map(iam).collect(), numbers, texts, answers }
     }
+
+    /// The same calls with a compatibility parameter, which has to be edited, and no hop counter.
+    pub fn with_compatibility(mut self) -> Self {
+        for iam in &mut self.iams {
+            iam[27..35].copy_from_slice(b"\x1d\x02\x80\x90\x39\x02\xfe\xc0");
+        }
+        self
+    }
 }

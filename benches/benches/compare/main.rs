@@ -39,7 +39,7 @@ impl Contender for SiptPdb {
 }
 
 fn rounds() -> u64 {
-    setting("BENCH_ROUNDS", 15)
+    setting("BENCH_ROUNDS", 45)
 }
 
 fn main() {
@@ -113,6 +113,7 @@ fn race(
 ) -> Times {
     let scattered_calls = scattered(&folder.join("scattered.npr"), rows, CALLS);
     let busy_calls = national.busy(&folder.join("busy.npr"), rows / 500, CALLS);
+    let general_calls = national.calls(CALLS).with_compatibility();
     let open = |table: &str| Engine::open(&configure(&folder.join(format!("{table}.npr"))));
     let on_huge_pages =
         || builds::proc_bytes("/proc/self/smaps_rollup", "FilePmdMapped:").unwrap_or(0.0);
@@ -136,6 +137,7 @@ fn race(
     race.enter("dashmap", calls, national.numbers().map(|n| (n, nrn_of(n))).collect::<Dashmap>());
     race.enter_engine("scattered", &scattered_calls, &open("scattered"));
     race.enter_engine("busy", &busy_calls, &open("busy"));
+    race.enter_engine("general", &general_calls, &engine);
     race.enter_engine("small pages", calls, &small_pages);
     race.enter_engine("tenfold", tenfold_calls, &open("tenfold"));
     race.run(rounds(), CALLS)
@@ -181,6 +183,7 @@ fn report_calls(report: &mut Report, times: &Times) {
     let rows = [
         ("national", "*national*"),
         ("small pages", "*national* without huge pages"),
+        ("general", "*national*, IAMs that are not plain"),
         ("scattered", "*scattered*"),
         ("busy", "*busy*"),
         ("tenfold", "500 million numbers"),

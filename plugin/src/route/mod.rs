@@ -13,7 +13,8 @@ mod tests;
 pub use iam::Job;
 pub use lookup::Lookup;
 
-const _: () = assert!(crate::table::batch::WINDOW == u32::BITS as usize);
+// A set has a bit for each call.
+const _: () = assert!(crate::table::batch::WINDOW <= u32::BITS as usize);
 
 /// Some of the calls in a window. Sorting calls into sets takes no branch that could be
 /// mispredicted, as asking of each whether it is ported would.
