@@ -23,8 +23,8 @@ pub(crate) trait Edits {
     fn put(&self, name: u8, out: &mut Writer);
 }
 
-/// Writes the optional part, and sets its pointer, which is at `pointer` in `out`. `untouched`
-/// says that `received` has none of the parameters, nor a compatibility parameter.
+/// Writes the optional part and what trails it, and sets its pointer, which is at `pointer` in
+/// `out`. `untouched` says that `received` has none of the parameters, nor a compatibility one.
 #[inline(always)]
 pub(crate) fn put_optional<E: Edits>(
     out: &mut Writer,
@@ -55,17 +55,17 @@ pub(crate) fn put_optional<E: Edits>(
     let came_empty = received.octets.is_empty() && received.end > received.offset;
     if out.len() == start && !came_empty {
         out.set(pointer, 0);
-        return Ok(());
+    } else {
+        let too_far = |_| {
+            let reason = "the optional part would be out of its pointer's reach";
+            RouteError::new(ErrorKind::DoesNotFit, reason, pointer)
+        };
+        out.set(pointer, u8::try_from(start - pointer).map_err(too_far)?);
+        out.put_octet(code::END);
     }
-    let too_far = |_| {
-        RouteError::new(
-            ErrorKind::DoesNotFit,
-            "the optional part would be out of its pointer's reach",
-            pointer,
-        )
-    };
-    out.set(pointer, u8::try_from(start - pointer).map_err(too_far)?);
-    out.put_octet(code::END);
+    if !received.trailing.is_empty() {
+        out.put(received.trailing);
+    }
     Ok(())
 }
 

@@ -151,9 +151,6 @@ impl<'a> Iam<'a> {
                 )?;
             }
         }
-        if let Some(trailing @ [_, ..]) = self.message.get(self.optional.end..) {
-            out.put(trailing);
-        }
         if out.len() > profile.max_length { Err(too_long()) } else { Ok(out.finish()) }
     }
 }

@@ -55,9 +55,10 @@ pub(crate) struct Optional<'a> {
     /// Its parameters, without the end octet.
     pub(crate) octets: &'a [u8],
     pub(crate) offset: usize,
-    /// Where the part ends, or the mandatory part if there is none. Octets past it are no part
-    /// of the message, but are kept.
+    /// Where the part ends, or the mandatory part if there is none.
     pub(crate) end: usize,
+    /// The octets past that. They are no part of the message, but are kept.
+    pub(crate) trailing: &'a [u8],
 }
 
 impl<'a> Optional<'a> {
@@ -72,7 +73,8 @@ impl<'a> Optional<'a> {
     ) -> Result<Self, RouteError> {
         let offset = target(message, pointer)?;
         if offset == pointer {
-            return Ok(Self { octets: &[], offset: earliest, end: earliest });
+            let trailing = message.get(earliest..).unwrap_or_default();
+            return Ok(Self { octets: &[], offset: earliest, end: earliest, trailing });
         }
         if offset < earliest {
             return Err(RouteError::malformed(
@@ -84,7 +86,8 @@ impl<'a> Optional<'a> {
         loop {
             match message.get(at) {
                 Some(&code::END) => {
-                    return Ok(Self { octets: &message[offset..at], offset, end: at + 1 });
+                    let (octets, trailing) = (&message[offset..at], &message[at + 1..]);
+                    return Ok(Self { octets, offset, end: at + 1, trailing });
                 }
                 Some(&name) => {
                     let cut_off =

@@ -85,7 +85,7 @@ impl<'a> Parts<'a> {
         };
         // Real stacks leave out the pointer of a message that has nothing to point to.
         let optional = match octets.len() == pointer {
-            true => Optional { octets: &[], offset: pointer, end: pointer },
+            true => Optional { octets: &[], offset: pointer, end: pointer, trailing: &[] },
             false => Optional::read(octets, pointer, variable.end(), |_, _| Ok(()))?,
         };
         let (circuit, fixed) = (&octets[..start - 1], &octets[start..][..fixed]);
@@ -119,9 +119,7 @@ impl<'a> Parts<'a> {
         Message::write(|out| {
             out.put(&self.octets[..self.variable.offset]);
             put_content(out, variable);
-            put_optional(out, self.pointer, self.optional, false, edits)?;
-            out.put(&self.octets[self.optional.end..]);
-            Ok(())
+            put_optional(out, self.pointer, self.optional, false, edits)
         })
     }
 
