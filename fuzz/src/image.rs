@@ -83,7 +83,8 @@ pub fn seeds() -> Vec<Vec<u8>> {
         // A crowd and a straggler, so that lines overflow.
         [spaced(1, 50), vec![port("600999999", "B")]].concat(),
     ];
-    tables.iter().map(|rows| compiled(rows)).chain([range_wider_than_its_index()]).collect()
+    let crafted = [range_wider_than_its_index(), spill_outside_its_zone()];
+    tables.iter().map(|rows| compiled(rows)).chain(crafted).collect()
 }
 
 /// `verify` must refuse this one. It is made here, since a file would stop fitting a new format.
@@ -92,5 +93,14 @@ fn range_wider_than_its_index() -> Vec<u8> {
     let mut image = compiled(&[port("100-299", "3")]);
     *image.as_chunks_mut().0.iter_mut().find(|word| **word == key(100)).unwrap() = key(50);
     assert!(Folder::holding(&repaired(&image)).open().unwrap().verify().is_err());
+    image
+}
+
+/// This one must not open: listing the rows would stop at it, and miss those behind it.
+fn spill_outside_its_zone() -> Vec<u8> {
+    let is_the_row = |word: &&mut [u8; 8]| u64::from_le_bytes(**word) >> 17 == 34_567_800_000_000;
+    let mut image = compiled(&sample()[..6]);
+    image.as_chunks_mut().0.iter_mut().find(is_the_row).unwrap()[7] = u8::MAX;
+    assert!(Folder::holding(&repaired(&image)).open().is_none());
     image
 }

@@ -55,6 +55,8 @@ pub(crate) struct Image {
     values: Section<u64>,
     shape: Shape,
     zones: Section<Zone>,
+    /// For each zone of every plane, 1 if it has rows of numbers or prefixes.
+    has_points: Section<u8>,
     /// The points that found no room in their lines, and where each block's start.
     spill: Section<Point>,
     spill_starts: Section<u32>,
@@ -86,6 +88,7 @@ impl Image {
             spill_starts: file.next(counts.spill_starts),
             shape: Shape::new(counts.values as usize),
             roots: file.next(0),
+            has_points: file.next(0),
             prefix_lengths: file.next(0),
             segments_before: file.next(0),
             header,
@@ -98,6 +101,11 @@ impl Image {
                 let Zone { first_block, blocks, .. } = *zone;
                 roots[zone.index as usize] =
                     Root { first_block, blocks, block_width: zone.block_width() };
+            }
+        })?;
+        image.has_points = Section::filled(PLANES * ZONES, |marks| {
+            for zone in image.zones.iter() {
+                marks[zone.index as usize] = u8::from(zone.has_points != 0);
             }
         })?;
         if !image.segments.is_empty() {
@@ -172,6 +180,8 @@ impl Image {
     }
 
     fn check_rows(&self) -> Result<(), &'static str> {
+        let in_zone = |point: &Point| point.offset() < ZONE_WIDTH;
+        require(self.spill.iter().all(in_zone), "a spilled row lies outside its zone")?;
         let (codes, nrns) = self.values.split_at_checked(FIRST_NRN as usize).unwrap_or((&[], &[]));
         let values_fit =
             codes == [0; FIRST_NRN as usize] && self.values.len() <= 1 << MAX_VALUE_BITS;
@@ -268,12 +278,15 @@ impl Image {
         self.values.get(value as usize).map(|&bits| Nrn::from_bits(bits))
     }
 
-    /// The row of exactly this number or prefix.
+    /// The row of exactly this number or prefix. It looks only where [`Image::points`] does, so
+    /// that no image can have a row that answers but is not listed.
     pub(crate) fn point(&self, key: Key) -> Option<Row> {
+        self.has_points.get(key.zone()).filter(|&&mark| mark != 0)?;
         let (nth, rank) = self.divide(key.probe());
         let block = self.block(nth);
         let Place { line, tag } = self.place(block, rank);
         let in_line = self.shape.points(line).find(|point| point.0 == tag);
+        let in_line = in_line.filter(|_| self.blocks[block].step != 0);
         let value = in_line.map(|point| point.1).or_else(|| {
             let spill = self.spill_of(block);
             let at = spill.binary_search_by_key(&key.offset(), |point| point.offset()).ok()?;
