@@ -146,9 +146,12 @@ impl<'a> Unit<'a> {
         }
         let Some(level2) = self.level2 else { return frame };
         level2.set_indicator(&mut frame);
-        if self.trailer.len() == 2 {
+        // One long unit in 65,536 ends as if in check bits. Real ones after it settle that.
+        let seems_checked = level2.information_end(&frame, level2.longest()) < frame.len();
+        let is_long = level2.indicator(&frame) == Some(level2.longest());
+        if self.trailer.len() == 2 || (is_long && seems_checked) {
             frame.extend(level2.check_bits(&frame));
-        } else if level2.indicator(&frame) != Some(level2.longest()) {
+        } else if !is_long {
             // After a unit whose length is not stated, it would be read as part of the message.
             frame.extend(self.trailer);
         }
