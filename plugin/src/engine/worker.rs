@@ -33,6 +33,7 @@ pub struct Worker {
 pub(crate) struct Exchange<'a> {
     pub(crate) profile: &'a Profile,
     pub(crate) view: &'a View,
+    kernel: Kernel,
     id: u32,
     counters: Counters<'a>,
     sample: &'a Sample,
@@ -52,7 +53,12 @@ impl Exchange<'_> {
 
     /// The NRN of a DN whose signals are all decimal.
     pub(crate) fn query(&self, dn: Digits) -> Option<Nrn> {
-        self.view.nrn(Key::of(dn))
+        self.kernel.run(
+            self.view,
+            Key::of(dn).probe(),
+            #[inline(always)]
+            |kernel, view, probe| view.answer(kernel, probe, view.fetch(probe)),
+        )
     }
 
     #[inline(always)]
@@ -110,7 +116,8 @@ impl Worker {
             return Err(RouteError::new(ErrorKind::UnknownProfile, "no profile has this id", 0));
         };
         let (counters, sample) = (self.desk.row(1 + id as usize), &self.running.live.sample);
-        work(&Exchange { profile, view: &version.view, id, counters, sample }, &mut self.scratch)
+        let (view, kernel) = (&version.view, self.kernel);
+        work(&Exchange { profile, view, kernel, id, counters, sample }, &mut self.scratch)
     }
 
     /// One call through a codec, counted.

@@ -134,12 +134,19 @@ impl View {
 
     /// The narrowest range or longest prefix over a number.
     fn span_for(&self, key: Key) -> Option<Row> {
+        let range = self.range_at(key);
         let lengths = self.image.prefix_lengths(key) | self.prefix_lengths;
-        let prefix = prefixes(key, lengths).find_map(|prefix| match self.prefix_lengths {
-            0 => self.image.point(prefix),
-            _ => self.point(prefix),
+        // Each try is several reads from memory, so a prefix that would lose is not tried.
+        let would_win = |&prefix: &Key| {
+            range.is_none_or(|range| Scope::point(prefix).rank() < range.scope.rank())
+        };
+        let prefix = prefixes(key, lengths).take_while(would_win).find_map(|prefix| {
+            match self.prefix_lengths {
+                0 => self.image.point(prefix),
+                _ => self.point(prefix),
+            }
         });
-        prefix.into_iter().chain(self.range_at(key)).min_by_key(|row| row.scope.rank())
+        prefix.or(range)
     }
 
     pub(crate) fn point(&self, key: Key) -> Option<Row> {
