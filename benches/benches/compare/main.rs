@@ -9,6 +9,7 @@ mod timing;
 use std::fs;
 use std::ops::Range;
 use std::path::Path;
+use std::sync::Mutex;
 
 use builds::Cost;
 use nproute_benches::library::Engine;
@@ -126,11 +127,18 @@ fn race(
     race.add(READ, move |range| chase.read(range.len()));
     race.enter_engine("national", calls, &engine);
     race.add("two threads", |range| {
-        // Each does a whole round, of its own calls; the time is for both.
-        let other = (range.start + CALLS / 2) % CALLS;
+        // They share out two rounds of calls, so that neither idles while the other finishes.
+        let rounds = [range.start, (range.start + CALLS / 2) % CALLS];
+        let shares = rounds.iter().flat_map(|&at| calls.iams[at..][..range.len()].chunks(4096));
+        let shares = Mutex::new(shares);
+        let next = || shares.lock().unwrap().next();
+        let route = || {
+            let mut worker = engine.worker();
+            std::iter::from_fn(next).for_each(|iams| worker.route(iams, |_| {}));
+        };
         std::thread::scope(|threads| {
-            threads.spawn(|| engine.worker().route(&calls.iams[other..][..range.len()], |_| {}));
-            engine.worker().route(&calls.iams[range.clone()], |_| {});
+            threads.spawn(route);
+            route();
         });
     });
     race.enter("sipt", calls, SiptPdb::new(&folder.join("pdb.trie")));
