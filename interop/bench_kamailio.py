@@ -17,6 +17,8 @@ BODIES = {"SIP": sipnet.SDP_TYPE, "SIP-I": sipnet.MIXED}
 CONFIG = 'table = "ported.npr"\nnumbering.country_code = "34"\nprofile.default.send = "separate-dn"'
 # So many calls are in progress at once, and each that ends starts the next.
 IN_PROGRESS = 40
+# The default allocator's searches take up to half the time, and vary with any change of a message.
+ALLOCATOR = ["-x", "tlsf", "-X", "tlsf"]
 
 
 def without_call(script: str) -> str:
@@ -40,7 +42,7 @@ def measure(script: Path, folder: Path, calls: int, ported: int | None) -> tuple
     port = sipnet.free_port()
     with (
         sipnet.running(sipnet.sipp("answer.xml", port), folder, "far.log"),
-        sipnet.kamailio(script, folder, NEXT_HOP=f"sip:{HOST}:{port}") as proxy,
+        sipnet.kamailio(script, folder, *ALLOCATOR, NEXT_HOP=f"sip:{HOST}:{port}") as proxy,
     ):
         command = proxy.caller(calls, "-users", IN_PROGRESS)
         before, start = processor_seconds(proxy), time.monotonic()

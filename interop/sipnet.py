@@ -177,12 +177,12 @@ class Kamailio:
 
 
 @contextmanager
-def kamailio(script: Path, folder: Path, **settings: object) -> Iterator[Kamailio]:
+def kamailio(script: Path, folder: Path, *flags: str, **settings: object) -> Iterator[Kamailio]:
     """Runs `script` with nproute.toml of `folder`. Each setting is defined as a string."""
     port = free_port()
     internals = subprocess.check_output(["kamailio", "-I"], text=True)
     modules = re.findall(r"Default paths to modules: (\S+)", internals)[0]
-    command: list[object] = ["kamailio", "-DD", "-E", "-T", "-m", 512, "-f", script]
+    command: list[object] = ["kamailio", "-DD", "-E", "-T", "-m", 512, "-f", script, *flags]
     command += ["-w", folder, "-Y", folder, "-L", f"{ROOT}/target/kamailio:{modules}"]
     command += ["-A", f"LISTEN=udp:{HOST}:{port}"]
     for name, value in {"NPROUTE_CONFIG": folder / "nproute.toml", **settings}.items():
