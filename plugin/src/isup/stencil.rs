@@ -177,7 +177,7 @@ impl Stencil {
         [nrn, dn]: [Signals; 2],
         out: &mut [u8],
     ) -> Option<usize> {
-        // Each arm is compiled by itself.
+        // Only a concatenated number can need a second word; apart, the others do not pay for it.
         let (signals, other) = match self.called {
             Blank::NrnAndDn => {
                 return self.write(profile, message, called, nrn.join(dn), None, out);
